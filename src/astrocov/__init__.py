@@ -1,0 +1,61 @@
+"""See a spacecraft's uncertainty, and whether it can be trusted.
+
+Start from `read`. Names are imported on first use, so that the command line starts quickly.
+"""
+
+from __future__ import annotations
+
+import importlib
+from typing import TYPE_CHECKING
+
+__version__ = "0.1.0"
+
+if TYPE_CHECKING:
+    from astrocov.astro.time import Epochs as Epochs
+    from astrocov.ephemeris.ephemeris import Ephemeris as Ephemeris
+    from astrocov.ephemeris.findings import Finding as Finding
+    from astrocov.ephemeris.health import check as check
+    from astrocov.ephemeris.samples import Samples as Samples
+    from astrocov.errors import AssumptionWarning as AssumptionWarning
+    from astrocov.errors import InputError as InputError
+    from astrocov.formats.reading import read as read
+    from astrocov.formats.reading import read_all as read_all
+    from astrocov.formats.writing import write as write
+    from astrocov.gaussian.ellipsoid import Ellipsoid as Ellipsoid
+    from astrocov.gaussian.levels import probability_inside as probability_inside
+    from astrocov.gaussian.levels import scale_factor as scale_factor
+    from astrocov.gaussian.matrices import cross_section as cross_section
+    from astrocov.gaussian.matrices import projection as projection
+    from astrocov.gaussian.matrices import sigma_error as sigma_error
+    from astrocov.view.page import Page as Page
+    from astrocov.workflows.viewing import example as example
+    from astrocov.workflows.viewing import page as page
+    from astrocov.workflows.viewing import plot as plot
+
+_PUBLIC = {
+    "astro.time": "Epochs",
+    "ephemeris.ephemeris": "Ephemeris",
+    "ephemeris.findings": "Finding",
+    "ephemeris.health": "check",
+    "ephemeris.samples": "Samples",
+    "errors": "AssumptionWarning InputError",
+    "formats.reading": "read read_all",
+    "formats.writing": "write",
+    "gaussian.ellipsoid": "Ellipsoid",
+    "gaussian.levels": "probability_inside scale_factor",
+    "gaussian.matrices": "cross_section projection sigma_error",
+    "view.page": "Page",
+    "workflows.viewing": "example page plot",
+}
+_HOMES = {name: module for module, names in _PUBLIC.items() for name in names.split()}
+
+if not TYPE_CHECKING:
+    __all__ = sorted(_HOMES)
+
+    def __getattr__(name: str) -> object:
+        if name not in _HOMES:
+            raise AttributeError(f"module 'astrocov' has no attribute {name!r}")
+        return getattr(importlib.import_module(f"astrocov.{_HOMES[name]}"), name)
+
+    def __dir__() -> list[str]:
+        return __all__

@@ -1,0 +1,6 @@
+"""`python -m astrocov`."""
+
+from astrocov.cli.app import main
+
+if __name__ == "__main__":
+    main()

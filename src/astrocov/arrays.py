@@ -1,0 +1,55 @@
+"""Array types, and the few operations on stacks of vectors and matrices that every layer uses."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats: TypeAlias = NDArray[np.floating[Any]]
+Ints: TypeAlias = NDArray[np.signedinteger[Any]]
+Mask: TypeAlias = NDArray[np.bool_]
+
+
+def transpose(matrices: Floats) -> Floats:
+    """The transpose of each matrix in a stack, laid out so that products with it are fast."""
+    return np.ascontiguousarray(np.swapaxes(matrices, -1, -2))
+
+
+def apply(matrices: Floats, vectors: Floats) -> Floats:
+    """Each matrix times its vector."""
+    product: Floats = np.einsum("...ij,...j->...i", matrices, vectors)
+    return product
+
+
+def dot(a: Floats, b: Floats) -> Floats:
+    """Scalar products along the last axis."""
+    product: Floats = np.einsum("...i,...i->...", a, b)
+    return product
+
+
+def norm(vectors: Floats) -> Floats:
+    """Lengths along the last axis."""
+    return np.sqrt(dot(vectors, vectors))
+
+
+def unit(vectors: Floats) -> Floats:
+    """Vectors scaled to length one."""
+    return vectors / norm(vectors)[..., None]
+
+
+def groups(labels: Ints) -> Iterator[tuple[int, Ints]]:
+    """Each distinct label, in rising order, with the rows that carry it."""
+    if len(labels) == 0:
+        return
+    order = np.argsort(labels, kind="stable")
+    for rows in np.split(order, np.flatnonzero(np.diff(labels[order])) + 1):
+        yield int(labels[rows[0]]), rows
+
+
+def runs(mask: Mask) -> tuple[Ints, Ints]:
+    """The first index of each run of true values, and the index after its last."""
+    edges = np.flatnonzero(np.diff(mask, prepend=False, append=False))
+    return edges[::2], edges[1::2]

@@ -1,0 +1,1 @@
+"""Time, frames, bodies and short arcs, in plain NumPy."""

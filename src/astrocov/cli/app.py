@@ -1,0 +1,70 @@
+"""The commands, and how errors and warnings reach the user."""
+
+from __future__ import annotations
+
+import io
+import os
+import signal
+import sys
+import warnings
+from typing import Annotated
+
+import typer
+
+import astrocov
+from astrocov.cli import convert, info, plot, sample, view
+from astrocov.cli.common import BAD_INPUT, say
+from astrocov.errors import AssumptionWarning, InputError
+
+app = typer.Typer(
+    help="See a spacecraft's uncertainty, and whether it can be trusted.",
+    add_completion=False,
+    no_args_is_help=True,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+for command in (view.view, info.info, sample.sample, convert.convert, plot.plot):
+    app.command()(command)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"astrocov {astrocov.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    _: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    pass
+
+
+def main(arguments: list[str] | None = None) -> None:
+    """Run a command, and exit with 0 for success, 1 for a failed check or 2 for bad input."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    if arguments is None:  # so that a half-written temporary file is removed on `kill` too
+        signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    said: set[str] = set()
+
+    def show(message: Warning | str, *_: object, **__: object) -> None:
+        if str(message) not in said:
+            said.add(str(message))
+            say(f"warning: {message}")
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", AssumptionWarning)
+        warnings.showwarning = show
+        try:
+            app(arguments, prog_name="astrocov")
+        except InputError as error:
+            say(f"error: {error}")
+            sys.exit(BAD_INPUT)
+        except BrokenPipeError:  # the reader, such as `head`, has had enough
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            sys.exit(0)

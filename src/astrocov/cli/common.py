@@ -1,0 +1,69 @@
+"""Options and messages that several commands share."""
+
+from __future__ import annotations
+
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+if TYPE_CHECKING:
+    from astrocov.ephemeris.ephemeris import Ephemeris
+
+CHECK_FAILED = 1
+BAD_INPUT = 2
+
+Frame = Annotated[
+    str | None,
+    typer.Option(
+        metavar="F",
+        help="GCRF, ICRF, EME2000, ITRF, TEME, TOD, MOD or ECLIPJ2000; or, for the covariance alone, "
+        "RTN, TNW, NTW, VNC or LVLH. By default, that of the file's states.",
+    ),
+]
+Json = Annotated[bool, typer.Option("--json", help="Print one JSON object for each input, one to a line.")]
+Object = Annotated[str | None, typer.Option("--object", metavar="NAME", help="Which object, in a file of several.")]
+Probability = Annotated[
+    float | None, typer.Option(metavar="P", help="Draw the ellipsoid that holds this probability. By default, 0.95.")
+]
+Sigma = Annotated[float | None, typer.Option(metavar="K", help="Draw the ellipsoid at this many sigmas.")]
+
+
+def say(text: str) -> None:
+    """Print to standard error, which is where all but results go."""
+    print(text, file=sys.stderr)
+
+
+def report_reading(ephemeris: Ephemeris) -> Ephemeris:
+    """Pass on the warnings that came up in reading."""
+    from astrocov.output import one_line
+
+    for finding in ephemeris.findings:
+        if finding.severity == "warning":
+            moments = sorted({ns for span in finding.spans for ns in span.ns.tolist()})
+            where = (
+                f" From {finding.spans[0][0]}."
+                if len(moments) > 1
+                else f" At {finding.spans[0][0]}."
+                if moments
+                else ""
+            )
+            say(one_line(f"warning: {ephemeris.source}: {finding.message}{where}"))
+    return ephemeris
+
+
+def read_one(path: Path, name: str | None) -> Ephemeris:
+    """One ephemeris, with its warnings passed on."""
+    from astrocov.formats.reading import read
+
+    return report_reading(read(path, object=name))
+
+
+def read_many(paths: list[Path], name: str | None) -> list[Ephemeris]:
+    """Every ephemeris in the files, or from each the one called `name`."""
+    from astrocov.formats.reading import read_all
+
+    if name is not None:
+        return [read_one(path, name) for path in paths]
+    return [report_reading(ephemeris) for path in paths for ephemeris in read_all(path)]

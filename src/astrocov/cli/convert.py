@@ -1,0 +1,22 @@
+"""`astrocov convert`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from astrocov.cli import common
+
+
+def convert(
+    source: Annotated[Path, typer.Argument(metavar="IN", help="An ephemeris.")],
+    target: Annotated[Path, typer.Argument(metavar="OUT", help="Ends in .oem, .xml (an OEM too), .e, .csv or .czml.")],
+    frame: common.Frame = None,
+    probability: common.Probability = None,
+    sigma: common.Sigma = None,
+    name: common.Object = None,
+) -> None:
+    """Write an ephemeris in another format or frame."""
+    from astrocov.formats.writing import write
+
+    write(common.read_one(source, name), target, frame=frame, probability=probability, sigma=sigma)

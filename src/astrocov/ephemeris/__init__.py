@@ -1,0 +1,1 @@
+"""States and covariances over time: the central type, its interpolation and its health."""

@@ -1,0 +1,1 @@
+"""Covariance between the nodes of one segment."""

@@ -1,0 +1,1 @@
+"""Files to and from types, one module for each format."""

@@ -1,0 +1,1 @@
+"""CCSDS navigation messages. One front end turns KVN and XML into the same stream of entries."""

@@ -1,0 +1,55 @@
+"""Keyword = value notation, as a stream of entries."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+
+from astrocov.errors import InputError, quoted
+from astrocov.formats.ccsds.entries import BLOCK, ROWS, Entry
+
+_WORDS = re.compile(r"\n[ \t]*[A-Za-z#]")
+_LINE = re.compile(
+    r"(?:COMMENT(?:\b[ \t]*=?|$)|#)(?P<comment>.*)|(?P<key>[A-Z][A-Z0-9_]*)\s*(?:=(?P<value>.*))?", re.IGNORECASE
+)
+_MARKER = re.compile(r"[A-Z_]+_(START|STOP)")
+
+
+def entries(text: str, line: int = 1, *, blocks: bool = True) -> Iterator[Entry]:
+    """The entries of `text`, which starts on `line`.
+
+    A run of data lines comes as one ROWS entry, and with `blocks` the inside of a covariance block
+    as one BLOCK entry, so that a reader can take them in bulk.
+    """
+    position = 0
+    while position < len(text):
+        stop = text.find("\n", position)
+        stop = len(text) if stop < 0 else stop
+        content = text[position:stop].strip()
+        if content[:1].isalpha() or content[:1] == "#":
+            entry = _entry(content, line)
+            yield entry
+            end = text.find("COVARIANCE_STOP", stop) if entry.key == "COVARIANCE_START" and blocks else -1
+            if end > 0 and (end := text.rfind("\n", stop, end)) > stop:
+                yield Entry(BLOCK, text[stop + 1 : end], line + 1)
+                line += text.count("\n", stop, end)
+                stop = end
+        elif content:
+            following = _WORDS.search(text, stop)
+            stop = following.start() if following else len(text)
+            yield Entry(ROWS, text[position:stop], line)
+            line += text.count("\n", position, stop)
+        position, line = stop + 1, line + 1
+
+
+def _entry(content: str, line: int) -> Entry:
+    match = _LINE.fullmatch(content)
+    if match and match["comment"] is not None:
+        return Entry("COMMENT", match["comment"].strip(), line)
+    if match and (match["value"] is not None or _MARKER.fullmatch(match["key"].upper())):
+        return Entry(match["key"].upper(), (match["value"] or "").strip(), line)
+    raise InputError(
+        f"{quoted(content)} is neither KEYWORD = value, a COMMENT nor data",
+        "Correct the line. If it is the last, the file is cut short.",
+        line=line,
+    )

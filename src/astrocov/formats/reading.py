@@ -1,0 +1,62 @@
+"""Reads any ephemeris file, choosing the reader by what is in it."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+
+from astrocov.ephemeris.ephemeris import Ephemeris
+from astrocov.ephemeris.findings import Finding
+from astrocov.errors import InputError, unknown_choice
+from astrocov.formats import ephemeris_csv, ocm, oem, opm, sp3, starlink, stk
+from astrocov.formats.ccsds import message
+from astrocov.formats.source import Source
+
+_CCSDS_READERS = {"OEM": oem.read, "OPM": opm.read, "OCM": ocm.read}
+_FORMATS = "astrocov reads CCSDS OEM, OPM and OCM, Starlink ephemerides, STK .e, SP3 and its own CSV."
+
+
+def read(path: str | Path, *, object: str | None = None) -> Ephemeris:
+    """Read an ephemeris file of any supported format, gzipped or not.
+
+    Of several objects in one file, `object` picks one by name or identifier. Without it the first
+    is read, and a finding names the others.
+    """
+    found = read_all(path)
+    names = [ephemeris.name for ephemeris in found]
+    if object is not None:
+        for ephemeris in found:
+            if object.strip().lower() in (ephemeris.name.lower(), ephemeris.object_id.lower()):
+                return ephemeris
+        error = unknown_choice("object", object, names)
+        error.file = path
+        raise error
+    if len(found) == 1:
+        return found[0]
+    text = (
+        f"The file holds {len(found)} ephemerides: {', '.join(names)}. Only the first is used; --object picks another."
+    )
+    return replace(found[0], findings=(Finding("several-objects", "warning", text), *found[0].findings))
+
+
+def read_all(path: str | Path) -> list[Ephemeris]:
+    """Read every object in a file, such as all the satellites of an SP3 file."""
+    source = Source.open(path)
+    with source.blame():
+        found = _reader(source)(source)
+    return [replace(e, source=source.path, findings=(*source.findings, *e.findings)) for e in found]
+
+
+def _reader(source: Source) -> Callable[[Source], list[Ephemeris]]:
+    for module in (sp3, stk):
+        if module.recognises(source):
+            return module.read
+    if (kind := message.kind(source)) is not None:
+        if kind not in _CCSDS_READERS:
+            raise InputError(f"this is a CCSDS {kind}, which holds no ephemeris", _FORMATS, line=1)
+        return _CCSDS_READERS[kind]
+    for module in (ephemeris_csv, starlink):
+        if module.recognises(source):
+            return module.read
+    raise InputError("this is not an ephemeris in any format that is known", _FORMATS, line=1)

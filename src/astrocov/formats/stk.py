@@ -1,0 +1,273 @@
+"""Reads STK ephemeris files (.e) with Cartesian states."""
+
+from __future__ import annotations
+
+import itertools
+import re
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from astrocov.arrays import Floats, Ints
+from astrocov.astro.bodies import EARTH, Body
+from astrocov.astro.calendar import DAY, MJD_OF_DAY_ZERO
+from astrocov.astro.frames import Frame, bare_name
+from astrocov.astro.time import Epochs, time_scale
+from astrocov.ephemeris.assembly import RawCovariances, assemble
+from astrocov.ephemeris.ephemeris import Ephemeris
+from astrocov.ephemeris.segment import Segment
+from astrocov.ephemeris.states import Polynomial
+from astrocov.errors import InputError, quoted, unknown_choice
+from astrocov.formats import units
+from astrocov.formats.ccsds.entries import Entry, Section
+from astrocov.formats.numbers import at_line, number, numbers
+from astrocov.formats.source import Source, numbered_lines
+from astrocov.gaussian.matrices import from_triangle
+
+_STATE_TABLES = {"EphemerisTimePos": 3, "EphemerisTimePosVel": 6, "EphemerisTimePosVelAcc": 9}
+_COVARIANCE_TABLES = {"CovarianceTimePos": 6, "CovarianceTimePosVel": 21}
+_WIDTHS = {name.upper(): width for name, width in (_STATE_TABLES | _COVARIANCE_TABLES).items()}
+_SKIPPED_TABLES = ("TRENDINGCONTROL", "STATEERRORTRANSITION")
+_KEYWORDS = """
+    BlockingFactor CentralBody ComputeVelocity CoordinateSystem CoordinateSystemEpoch
+    CovarianceCoordinateSystem CovarianceCoordinateSystemEpoch CovarianceFormat
+    CovarianceInterpolationMethod DistanceUnit InterpolationMethod InterpolationOrder
+    InterpolationSamplesM1 MessageLevel NumberOfCovariancePoints NumberOfEphemerisPoints ScenarioEpoch
+    SmoothData StateErrorTransitionReferenceEpoch TimeFormat TimeScale TrendingControlStep WrittenBy
+"""
+_SPELLINGS = {name.upper(): name for name in _KEYWORDS.split()}
+# STK's names for frames. Those of epoch are frozen at CoordinateSystemEpoch.
+FRAMES = {
+    "Fixed": "ITRF",
+    "ICRF": "ICRF",
+    "J2000": "EME2000",
+    "MeanOfDate": "MOD",
+    "TrueOfDate": "TOD",
+    "TEMEOfDate": "TEME",
+}
+FRAMES_OF_EPOCH = {"MeanOfEpoch": "MOD", "TrueOfEpoch": "TOD", "TEMEOfEpoch": "TEME"}
+_SECONDS = {"EPSEC": 1.0, "EPMIN": 60.0, "EPHR": 3600.0, "EPDAY": 86_400.0, "EPDAYS": 86_400.0}
+_DATES = {"UTCG": "UTC", "TAIG": "TAI", "TDTG": "TT", "TDBG": "TDB", "GPSG": "GPS", "ISOYMD": "UTC", "ISOYD": "UTC"}
+_JULIAN = {"JDATE": 2_400_000.5 + MJD_OF_DAY_ZERO, "MODJDATE": float(MJD_OF_DAY_ZERO)}
+_DATE_WITH_SPACES = re.compile(r'^"?(\d\d?)\s+([A-Za-z]{3})\s+(\d{4})\s+([\d:.]+)"?')
+
+
+@dataclass
+class _Table:
+    """A table's words, with the line of each. Covariance rows may wrap over lines."""
+
+    name: str
+    line: int
+    words: list[str] = field(default_factory=list)
+    lines: list[int] = field(default_factory=list)
+
+    def take(self, content: str, line: int) -> None:
+        words = _DATE_WITH_SPACES.sub(r"\1-\2-\3T\4", content).split()
+        width = _WIDTHS.get(self.name.upper(), 0) + 1
+        room = width - len(self.words) % width
+        wraps = self.name.upper().startswith("COVARIANCE")
+        if width > 1 and (len(words) > room or (len(words) < room and not wraps)):
+            raise InputError(
+                f"a row of {self.name} needs a time and {width - 1} numbers, and this line does not fit that",
+                "Correct it, or the row before. If it is the last, the file is cut short.",
+                line=line,
+            )
+        self.words += words
+        self.lines += [line] * len(words)
+
+    def read(self, keywords: Section) -> tuple[Epochs, Floats, list[int]]:
+        """The epochs, the numbers and the line of each row."""
+        width = _WIDTHS[self.name.upper()] + 1
+        if len(self.words) % width:
+            raise InputError(f"the last row of {self.name} is cut short", "Fetch the file again.", line=self.lines[-1])
+        columns = []
+        for i in range(1, width):
+            with at_line(self.lines[i::width]):
+                columns.append(numbers(self.words[i::width]))
+        with at_line(lines := self.lines[::width]):
+            return _epochs(self.words[::width], keywords), np.stack(columns, axis=1), lines
+
+
+def recognises(source: Source) -> bool:
+    """Whether the text starts like an STK file."""
+    return re.search(r"^\s*(stk\.v\.|BEGIN\s+Ephemeris)", source.text[:4000], re.IGNORECASE | re.MULTILINE) is not None
+
+
+def read(source: Source) -> list[Ephemeris]:
+    """The one ephemeris in the file."""
+    keywords, tables, ended = _scan(source)
+    center = keywords.parse("CentralBody", Body.of, "Earth")
+    frame = _frame(keywords, "CoordinateSystem", center)
+    to_km = keywords.parse("DistanceUnit", lambda unit: units.factor(unit, "km"), "Meters")
+    if "EPHEMERIS" not in tables or not tables["EPHEMERIS"].words:
+        raise InputError(
+            "there is no table of states", "Give an ephemeris with EphemerisTimePosVel.", line=source.last_line
+        )
+    epochs, states, lines = tables["EPHEMERIS"].read(keywords)
+    _check_count(source, keywords, "NumberOfEphemerisPoints", len(epochs), ended)
+    own = epochs[:0]
+    matrices: Floats = np.empty((0, 6, 6))
+    if "COVARIANCE" in tables:
+        own, triangles, _ = tables["COVARIANCE"].read(keywords)
+        _check_count(source, keywords, "NumberOfCovariancePoints", len(own), ended)
+        matrices = from_triangle(triangles * to_km**2, upper=keywords.parse("CovarianceFormat", _is_upper, "Lower"))
+    covariance_frame: str | Frame = keywords.text("CovarianceCoordinateSystem")
+    if bare_name(str(covariance_frame)) in map(bare_name, ("Inertial", *FRAMES_OF_EPOCH)):
+        covariance_frame = _frame(keywords, "CovarianceCoordinateSystem", center)
+    covariance_frame = {"FIXED": "ITRF", "NTC": "NTW", "LVLH": "RTN"}.get(
+        str(covariance_frame).upper(), covariance_frame
+    )
+
+    boundaries = tables.get("SEGMENTBOUNDARYTIMES", _Table("", 0))
+    with at_line(boundaries.lines):
+        cuts = _epochs(boundaries.words, keywords) if boundaries.words else epochs[:0]
+    segments, interpolation = [], _interpolation(source, keywords)
+    for rows, matrix_rows in _split(epochs.ns, own.ns, cuts.ns):
+        draft = Segment(epochs[rows], states[rows, :6] * to_km, frame, center, interpolation=interpolation)
+        raw = RawCovariances(own[matrix_rows], matrices[matrix_rows], covariance_frame or None)
+        with at_line(lines[rows]):
+            segment, findings = assemble(draft, [raw])
+        segments.append(segment)
+        source.findings += findings
+    labels = {m[1]: m[2] for text in keywords.comments if (m := re.fullmatch(r"(OBJECT_NAME|OBJECT_ID) = (.*)", text))}
+    comments = tuple(
+        text for text in keywords.comments if text and not text.startswith(("OBJECT_NAME = ", "OBJECT_ID = "))
+    )
+    name = labels.get("OBJECT_NAME", source.path.name.partition(".")[0])
+    return [Ephemeris(tuple(segments), name, labels.get("OBJECT_ID", "UNKNOWN"), comments, format="stk")]
+
+
+def _scan(source: Source) -> tuple[Section, dict[str, _Table], bool]:
+    """The keywords, the tables by kind, and whether the file has its last line."""
+    keywords, tables, table, ended = Section(1), dict[str, _Table](), None, False
+    for line, content in numbered_lines(source.text):
+        if content.startswith("#"):
+            keywords.add(Entry("COMMENT", content[1:].strip(), line))
+            continue
+        if not content[0].isalpha():
+            if table is None:
+                raise InputError("these numbers are in no table", "Put EphemerisTimePosVel before them.", line=line)
+            table.take(content, line)
+            continue
+        word, value = [*content.split(maxsplit=1), ""][:2]
+        name, table = value if word.upper() == "BEGIN" else word, None
+        key = name.upper()
+        if key == "END":
+            ended = value.upper() == "EPHEMERIS"
+        elif key in _SPELLINGS:
+            keywords.add(Entry(_SPELLINGS[key], value.lstrip("= \t"), line))
+        elif key in _WIDTHS or key == "SEGMENTBOUNDARYTIMES":
+            table = _Table(name, line)
+            if tables.setdefault(re.split("TIMEPOS", key)[0], table) is not table:
+                raise InputError(f"{name} is the second table of its kind", "Keep one to a file.", line=line)
+        elif key.startswith(_SKIPPED_TABLES):
+            table = _Table("", line)
+            source.note("not-used", f"The table {quoted(name)} is not used.", "info")
+        elif key.startswith(("EPHEMERIS", "ATTITUDE", "COVARIANCETIME")) and key != "EPHEMERIS":
+            with at_line(line):
+                raise unknown_choice("STK table", name, [*_STATE_TABLES, *_COVARIANCE_TABLES])
+        elif key != "EPHEMERIS" and not key.startswith("STK.V."):
+            if tables.keys() - {"SEGMENTBOUNDARYTIMES"} and not ended:
+                raise InputError(
+                    f"{quoted(content)} is neither a keyword nor a row of numbers", "Correct the line.", line=line
+                )
+            source.note("unknown-keyword", f"The keyword {quoted(word)} on line {line} is not known, and is ignored.")
+    if not ended:
+        if not source.text[-1].isspace():
+            raise source.cut_short("END Ephemeris is missing")
+        source.note("cut-short", "END Ephemeris is missing, so the file may be cut short.")
+    if "CoordinateSystem" not in keywords:
+        source.note("missing-keyword", "CoordinateSystem is missing. As in STK, the states are taken as Fixed.")
+    return keywords, tables, ended
+
+
+def _check_count(source: Source, keywords: Section, key: str, count: int, ended: bool) -> None:
+    stated = keywords.quantity(key)
+    if stated is not None and count < stated and not ended:
+        raise source.cut_short(f"it has {count} of its {stated:g} rows")
+    if stated is not None and count != stated:
+        code = "cut-short" if count < stated else "count"
+        source.note(code, f"{key} is {stated:g}, but the file has {count}. All that it has are used.")
+
+
+def _frame(keywords: Section, key: str, center: Body) -> Frame:
+    def convert(text: str) -> Frame:
+        name = next((n for n in (*FRAMES, *FRAMES_OF_EPOCH) if n.upper() == text.upper()), text)
+        if name in FRAMES_OF_EPOCH:
+            frame = Frame.of(FRAMES_OF_EPOCH[name], keywords.parse(f"{key}Epoch", Epochs.parse))
+        elif name.upper() == "INERTIAL" and center.code in (EARTH.code, 10):
+            frame = Frame.of("ICRF")
+        else:
+            try:
+                frame = Frame.of(FRAMES.get(name, name))
+            except InputError:
+                raise unknown_choice("coordinate system", text, [*FRAMES, *FRAMES_OF_EPOCH]) from None
+        if frame.belongs_to_earth and center != EARTH:
+            raise InputError(f"the coordinate system {name} of {center} is not supported", "Export in ICRF or J2000.")
+        return frame
+
+    return keywords.parse(key, convert, "Fixed")
+
+
+def _is_upper(text: str) -> bool:
+    if not re.fullmatch(r"(?i)(lower|upper)(triangular)?|[lu]t", text):
+        raise unknown_choice("CovarianceFormat", text, ["LowerTriangular", "UpperTriangular"])
+    return text[0] in "Uu"
+
+
+def _interpolation(source: Source, keywords: Section) -> Polynomial | None:
+    method = keywords.text("InterpolationMethod", "Lagrange").lower()
+    key = next((k for k in ("InterpolationSamplesM1", "InterpolationOrder") if k in keywords), None)
+    if key is None and "InterpolationMethod" not in keywords:
+        return None
+    spans = max(int(keywords.parse(key, number)) if key else 5, 1)
+    if method in ("lagrange", "hermite"):
+        return Polynomial("lagrange", spans) if method == "lagrange" else Polynomial("hermite", 2 * spans + 1)
+    source.note("interpolation", f"The interpolation {quoted(method)} is replaced by the default.", "info")
+    return None
+
+
+def _epochs(texts: list[str], keywords: Section) -> Epochs:
+    def convert(text: str) -> str:
+        if bare_name(text) not in (*_SECONDS, *_DATES, *_JULIAN):
+            raise unknown_choice("TimeFormat", text, ["EpSec", "UTCG", "ISO-YMD", "ISO-YD", "JDate", "ModJDate"])
+        return bare_name(text)
+
+    kind = keywords.parse("TimeFormat", convert, "EpSec")
+    if kind in _DATES:
+        return Epochs.parse(texts, _DATES[kind])
+    if kind in _SECONDS:
+        origin = keywords.parse("ScenarioEpoch", Epochs.parse)
+        return origin.shifted(numbers(texts) * _SECONDS[kind], keywords.parse("TimeScale", time_scale, "TAI"))
+    days = numbers(texts) - _JULIAN[kind]
+    if (far := np.abs(days) > 36_000).any():
+        raise InputError(
+            f"{texts[far.argmax()]} is not a {keywords.text('TimeFormat')} of our era",
+            "Check TimeFormat.",
+            row=int(far.argmax()),
+        )
+    whole, fraction = np.divmod(days, 1.0)
+    return Epochs.from_days(whole.astype(np.int64), np.rint(fraction * DAY).astype(np.int64), "UTC")
+
+
+def _split(states: Ints, covariances: Ints, cuts: Ints) -> list[tuple[slice, slice]]:
+    """The rows of states and of covariances in each segment.
+
+    Two rows at a boundary go one to each side, and a single row goes to both. Single rows at two
+    boundaries in succession are the two ends of a gap.
+    """
+    cuts = np.unique(cuts[(cuts > states[0]) & (cuts < states[-1])])
+    if len(cuts) == 0 or (np.diff(states) < 0).any() or (np.diff(covariances) < 0).any():
+        return [(slice(None), slice(None))]
+    nearest = states[np.searchsorted(states, cuts - 1000)]
+    cuts = np.unique(np.where(np.abs(nearest - cuts) <= 1000, nearest, cuts))  # allow for rounding
+
+    def rows(ns: Ints) -> list[slice]:
+        left, right = np.searchsorted(ns, cuts, "left"), np.searchsorted(ns, cuts, "right")
+        starts, stops = [0, *np.maximum(right - 1, left)], [*np.minimum(left + 1, right), len(ns)]
+        return list(itertools.starmap(slice, zip(starts, stops, strict=True)))
+
+    single = np.searchsorted(states, cuts, "right") - np.searchsorted(states, cuts, "left") == 1
+    is_gap = [False, *(single[:-1] & single[1:]), False]
+    pairs = zip(rows(states), rows(covariances), is_gap, strict=True)
+    return [(a, b) for a, b, gap in pairs if a.stop > a.start and not (gap and a.stop - a.start == 2)]

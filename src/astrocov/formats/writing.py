@@ -1,0 +1,46 @@
+"""Writes an ephemeris in the format that the file's extension names."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+from astrocov.astro.frames import Frame
+from astrocov.astro.local import LocalFrame, any_frame
+from astrocov.ephemeris.ephemeris import Ephemeris
+from astrocov.errors import InputError, unknown_choice
+from astrocov.formats import ephemeris_csv, oem_writer, stk_writer
+from astrocov.output import write_text
+
+_WRITERS = {".oem": oem_writer.kvn, ".xml": oem_writer.xml, ".e": stk_writer.lines, ".csv": ephemeris_csv.lines}
+
+
+def write(
+    ephemeris: Ephemeris,
+    path: str | Path,
+    *,
+    frame: str | Frame | LocalFrame | None = None,
+    probability: float | None = None,
+    sigma: float | None = None,
+) -> Path:
+    """Write `.oem`, `.xml` (an OEM too), `.e`, `.csv` or `.czml`, but never over the file it came from.
+
+    A local `frame` applies to the covariance alone. CZML is always Earth-fixed, and its ellipsoid
+    is drawn at `probability` or at `sigma`, by default 95%.
+    """
+    suffix, axes = Path(path).suffix.lower(), None if frame is None else any_frame(frame)
+    if suffix == ".czml":
+        from astrocov.formats import czml
+        from astrocov.gaussian.levels import level_in_sigmas
+
+        if axes is not None and not (isinstance(axes, Frame) and axes.kind == "ITRF"):
+            raise InputError(f"CZML is Earth-fixed, and cannot be in {axes}", "Leave the frame out.", file=path)
+        return write_text(path, czml.lines(ephemeris, level_in_sigmas(probability, sigma)), [ephemeris.source])
+    if suffix not in _WRITERS:
+        error = unknown_choice("extension", suffix, [*_WRITERS, ".czml"])
+        error.file = path
+        raise error
+    if probability is not None or sigma is not None:
+        raise InputError("only CZML is drawn at a level", "Leave the probability or sigma out.", file=path)
+    if isinstance(axes, Frame):
+        ephemeris, axes = ephemeris.to(axes), None
+    return write_text(path, _WRITERS[suffix](ephemeris, axes), [ephemeris.source])

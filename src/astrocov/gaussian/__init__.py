@@ -1,0 +1,1 @@
+"""Gaussian distributions as matrices and as ellipsoids. Nothing here knows about orbits."""

@@ -1,0 +1,62 @@
+"""Writing files so that nothing is lost."""
+
+from __future__ import annotations
+
+import os
+import re
+import secrets
+import shutil
+from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
+
+from astrocov.arrays import Floats
+from astrocov.errors import InputError
+
+MAX_ROWS = 10_000_000
+ROWS_AT_ONCE = 4096
+
+
+def write_text(path: str | Path, pieces: Iterable[str], inputs: Iterable[Path | None] = ()) -> Path:
+    """Write UTF-8 text as `write_bytes` does."""
+    return write_bytes(path, (piece.encode(errors="replace") for piece in pieces), inputs)
+
+
+def write_bytes(path: str | Path, pieces: Iterable[bytes], inputs: Iterable[Path | None] = ()) -> Path:
+    """Write to a temporary file and rename it, so that a failure leaves any old file whole."""
+    path = Path(path)
+    try:
+        if path.exists() and any(i is not None and i.exists() and path.samefile(i) for i in inputs):
+            raise InputError("this is an input, and is not overwritten", "Name another file.", file=path)
+        if path.exists() and not path.is_file():  # a pipe or a device cannot be replaced
+            with path.open("wb") as stream:
+                stream.writelines(pieces)
+            return path
+        target = path.resolve()
+        target.parent.mkdir(parents=True, exist_ok=True)
+        temporary = target.with_name(f".{target.name[:80]}.{secrets.token_hex(4)}.part")
+        try:
+            with temporary.open("xb") as file:
+                file.writelines(pieces)
+                file.flush()
+                os.fsync(file.fileno())
+            if target.exists():
+                shutil.copymode(target, temporary)
+            temporary.replace(target)
+        finally:
+            temporary.unlink(missing_ok=True)
+    except OSError as error:
+        cause = f"cannot write it ({error.strerror})"
+        raise InputError(cause, "Check the folder, its permissions and its free space.", file=path) from None
+    return path
+
+
+def one_line(text: str) -> str:
+    """Users' text without the line breaks and control characters that would change a file's structure."""
+    return re.sub(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\ufffe\uffff]", " ", text).strip()
+
+
+def records(template: str, labels: Sequence[str], values: Floats) -> Iterator[str]:
+    """`template` filled with each label and its row. `%r` gives the digits that restore a float exactly."""
+    for start in range(0, len(labels), ROWS_AT_ONCE):
+        rows = zip(labels[start : start + ROWS_AT_ONCE], values[start : start + ROWS_AT_ONCE].tolist(), strict=True)
+        yield "".join([template % (label, *row) for label, row in rows])

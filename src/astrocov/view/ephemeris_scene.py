@@ -1,0 +1,131 @@
+"""The scene of one or more ephemerides: their ellipsoids, their orbits and their charts."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Sequence
+
+import numpy as np
+
+from astrocov import wording
+from astrocov.arrays import transpose, unit
+from astrocov.astro.bodies import EARTH, SUN, Body
+from astrocov.astro.frames import EARTH_SPIN, GCRF, ITRF
+from astrocov.astro.local import RTN
+from astrocov.astro.time import Epochs
+from astrocov.ephemeris import display
+from astrocov.ephemeris.ephemeris import Ephemeris
+from astrocov.ephemeris.health import check
+from astrocov.errors import AssumptionWarning, InputError
+from astrocov.gaussian.ellipsoid import quaternions
+from astrocov.view import charts
+from astrocov.view.scene import Json, Scene
+
+# Overlaid tracks are drawn at their offsets, which this step keeps right to 1e-8 of the radius.
+_OVERLAY_ANGLE = 0.04
+_LOOKS = {399: "earth", 10: "sun", 0: "sun", 499: "mars", 4: "mars"}
+
+
+def ephemeris_scene(ephemerides: Sequence[Ephemeris], sigmas: float) -> Scene:
+    """The ephemerides overlaid about the centre of the first, with ellipsoids drawn at `sigmas`."""
+    center, names = ephemerides[0].center, distinct_names(ephemerides)
+    ends = Epochs.join(ephemeris.span for ephemeris in ephemerides)
+    span = Epochs(np.array([ends.ns.min(), ends.ns.max()]))
+    title = " · ".join(names) if len(names) <= 3 else f"{names[0]} and {len(names) - 1} more"
+    scene = Scene(title, _summary(ephemerides, span), span, sigmas)
+    shapes = {i: display.ellipsoids(e) for i, e in enumerate(ephemerides) if len(e.covariance_epochs)}
+    shapes = {track: shape for track, shape in shapes.items() if len(shape.epochs)}
+    fine = {"longest_angle": _OVERLAY_ANGLE} if shapes and 1 < len(ephemerides) <= 8 else {}
+    paths = [display.path(ephemeris, GCRF, **fine) for ephemeris in ephemerides]
+    for track, (ephemeris, path) in enumerate(zip(ephemerides, paths, strict=True)):
+        scene.tracks.append(track_of(scene, path, center) | _labels(ephemeris, names[track], track))
+        for finding in check(ephemeris):
+            scene.add_note(track, finding)
+    lines = [{"kind": "path", "track": track} for track in range(len(paths))]
+    if shapes:
+        scene.start = next(iter(shapes.values())).epochs[0]
+        axes = {"kind": "axes", "labels": ["Radial", "In-track", "Cross-track"], "colors": charts.RIC_COLORS}
+        layers = [*lines, *(ellipsoid_layer(scene, *pair) for pair in shapes.items()), axes]
+        scene.views.append({"kind": "close", "layers": layers})
+    caption = f"{center} · inertial axes" if shapes else "No covariance to draw: this is the orbit only"
+    scene.views.append({"kind": "global", "caption": caption, "layers": [body_layer(scene, center), *lines]})
+    for chart in charts.covariance_charts(dict(shapes)) if shapes else charts.orbit_charts(paths, center):
+        scene.add_chart(chart)
+    return scene
+
+
+def distinct_names(ephemerides: Sequence[Ephemeris]) -> list[str]:
+    """The objects' names, or where they are alike the files' names, or failing that numbers."""
+    names = [ephemeris.name for ephemeris in ephemerides]
+    names = [e.source.name if names.count(e.name) > 1 and e.source else e.name for e in ephemerides]
+    return [f"{name} ({i})" if names.count(name) > 1 else name for i, name in enumerate(names, 1)]
+
+
+def _summary(ephemerides: Sequence[Ephemeris], span: Epochs) -> str:
+    start = span.iso(digits=0)[0].replace("T", " ")
+    parts = [f"{wording.duration(span.seconds_since(span[0])[1])} from {start} UTC"]
+    if len(ephemerides) == 1:
+        only = ephemerides[0]
+        parts += [f"{only.frame} about {only.center}", wording.count(len(only.covariance_epochs), "covariance")]
+    return " · ".join(parts)
+
+
+def _labels(ephemeris: Ephemeris, name: str, track: int) -> Json:
+    counts = (
+        wording.count(len(ephemeris.epochs), "state"),
+        wording.count(len(ephemeris.covariance_epochs), "covariance"),
+    )
+    comments = [*ephemeris.comments, *(text for segment in ephemeris.segments for text in segment.comments)]
+    return {
+        "name": name,
+        "color": charts.track_color(track),
+        "detail": " · ".join([*([ephemeris.source.name] if ephemeris.source else []), *counts]),
+        "comments": list(dict.fromkeys(comments)),
+    }
+
+
+def track_of(scene: Scene, path: display.Series, center: Body) -> Json:
+    """A moving point with its RIC axes, which are those about its own centre."""
+    samples = path.samples
+    return {
+        "times": scene.times(path.epochs, path.joined),
+        "states": scene.array(samples.states_in(GCRF, center)),
+        "frame": scene.array(quaternions(transpose(RTN.rotation(samples.states)))),
+    }
+
+
+def ellipsoid_layer(scene: Scene, track: int, shapes: display.Shapes) -> Json:
+    """An ellipsoid that rides on a track."""
+    return {
+        "kind": "ellipsoid",
+        "track": track,
+        "times": scene.times(shapes.epochs, shapes.joined),
+        "radii": scene.array(shapes.ellipsoid.radii),
+        "turn": scene.array(shapes.ellipsoid.quaternions),
+        "carrier": scene.array(quaternions(shapes.carrier)),
+    }
+
+
+def body_layer(scene: Scene, body: Body) -> Json:
+    """The central body in sunlight. Only the Earth has a map, so only the Earth turns."""
+    length = scene.seconds(scene.span)[-1]
+    epochs = scene.span[0].shifted(np.linspace(0.0, length, int(min(length / 86_400.0, 1000)) + 2))
+    earth = body == EARTH
+    with warnings.catch_warnings():  # a picture needs no exact Earth orientation
+        warnings.simplefilter("ignore", AssumptionWarning)
+        turn = transpose(ITRF.orientation(epochs[0])[0]) if earth else np.eye(3)[None]
+    sun = None
+    if body.mu != SUN.mu:
+        try:
+            sun = {"times": scene.times(epochs), "directions": scene.array(unit(SUN.state(epochs, body)[:, :3]))}
+        except InputError:  # beyond the planetary ephemeris the body is lit from the camera
+            sun = None
+    return {
+        "kind": "body",
+        "name": str(body),
+        "look": _LOOKS.get(body.code, "plain"),
+        "radius": body.radius,
+        "turn": quaternions(turn)[0].tolist(),
+        "spin": EARTH_SPIN * earth,
+        "sun": sun,
+    }

@@ -1,0 +1,37 @@
+"""Quantities as people read them."""
+
+from __future__ import annotations
+
+from typing import SupportsFloat
+
+
+def _figures(value: float) -> str:
+    return f"{value:,.0f}" if abs(value) >= 999.5 else f"{value:.3g}"
+
+
+def length(km: SupportsFloat) -> str:
+    """A length to three figures, in the unit that suits it."""
+    size = float(km)
+    unit, factor = ("km", 1.0) if size >= 0.9995 else ("m", 1e3) if size >= 1e-4 else ("mm", 1e6)
+    return f"{_figures(size * factor)} {unit}"
+
+
+def duration(seconds: SupportsFloat) -> str:
+    """A length of time to three figures, in the unit that suits it."""
+    size = float(seconds)
+    steps = ((172_800.0, 86_400.0, "d"), (7200.0, 3600.0, "h"), (180.0, 60.0, "min"))
+    factor, unit = next(((f, u) for least, f, u in steps if abs(size) >= least), (1.0, "s"))
+    return f"{_figures(size / factor)} {unit}"
+
+
+def percent(share: SupportsFloat) -> str:
+    """A share to two figures."""
+    value = 100.0 * float(share)
+    if value < 1e-4:
+        return "under 0.0001%"
+    return f"{value:,.0f}%" if value >= 10.0 else f"{value:.2g}%"
+
+
+def count(number: int, noun: str) -> str:
+    """A number with its noun, such as "1 state" or "4,321 states"."""
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"

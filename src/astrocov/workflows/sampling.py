@@ -1,0 +1,84 @@
+"""An ephemeris at chosen times, as CSV."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from astrocov.arrays import Ints
+from astrocov.astro.calendar import SECOND
+from astrocov.astro.time import Epochs
+from astrocov.ephemeris.covariance.methods import method_name
+from astrocov.ephemeris.ephemeris import Ephemeris
+from astrocov.ephemeris.samples import Samples
+from astrocov.errors import AssumptionWarning, InputError
+from astrocov.formats.ephemeris_csv import sample_lines
+from astrocov.output import MAX_ROWS
+
+_BATCH = 50_000
+
+
+def steps_between(start: Epochs, stop: Epochs, step: float) -> Epochs:
+    """Epochs `step` seconds apart, from `start` up to `stop`. The step may not be negative or zero."""
+    if not step >= 1e-9:
+        raise InputError(f"a step of {step:g} s gets nowhere", "Give a positive step.")
+    length = int(stop.ns[0] - start.ns[0])
+    stride = round(min(step * SECOND, abs(length) + 1))
+    if (count := abs(length) // stride + 1) > MAX_ROWS:
+        raise InputError(
+            f"a step of {step:g} s gives {count:,} rows, over the limit of {MAX_ROWS:,}", "Give a longer step."
+        )
+    return Epochs(start.ns + np.arange(count) * stride * np.sign(length))
+
+
+def sample_csv(
+    ephemeris: Ephemeris,
+    times: Sequence[str] = (),
+    step: float | None = None,
+    method: str = "auto",
+    frame: str | None = None,
+) -> Iterator[str]:
+    """The text of `astrocov sample`: at `times`, at each `step`, at both, or else at the file's nodes."""
+    method = method_name(method)
+    if not times and step is None:
+        return sample_lines(ephemeris, [_at_nodes(ephemeris, frame)])
+    epochs = Epochs.parse(times)
+    if step is not None:
+        own = ephemeris.covariance_epochs if len(ephemeris.covariance_epochs) else ephemeris.epochs
+        grid = steps_between(own[int(own.ns.argmin())], own[int(own.ns.argmax())], step)
+        if (missing := ephemeris.owners(grid) < 0).any():
+            _warn(f"{missing.sum():,} steps fall between segments, and are left out.")
+        epochs = Epochs(np.union1d(epochs.ns, grid.ns[~missing])) if times else grid[~missing]
+    ephemeris.at(epochs[ephemeris.owners(epochs) < 0])  # refuses before anything is printed
+
+    def batches() -> Iterator[tuple[Samples, Ints]]:
+        for start in range(0, len(epochs), _BATCH):
+            samples = ephemeris.at(epochs[start : start + _BATCH], method=method, frame=frame)
+            if len(ephemeris.covariance_epochs) and not samples.has_covariance.all():
+                _warn("The file has no covariance to interpolate at some of these times. Those cells are empty.")
+            yield samples, _runs(ephemeris, samples.epochs)
+
+    return sample_lines(ephemeris, batches())
+
+
+def _at_nodes(ephemeris: Ephemeris, frame: str | None) -> tuple[Samples, Ints]:
+    covariant = len(ephemeris.covariance_epochs) > 0
+    counts = [len(s.covariance_epochs if covariant else s.epochs) for s in ephemeris.segments]
+    return ephemeris.nodes(frame), np.repeat(np.arange(1, len(counts) + 1), counts)
+
+
+def _runs(ephemeris: Ephemeris, epochs: Epochs) -> Ints:
+    """A number for each epoch that changes at each segment boundary and discontinuity."""
+    owners = ephemeris.owners(epochs)
+    numbers, passed = np.zeros(len(epochs), dtype=np.intp), 1
+    for number, stretch in enumerate(ephemeris.stretches):
+        jumps = np.union1d(*(e.ns[1:][np.diff(e.ns) == 0] for e in (stretch.epochs, stretch.covariance_epochs)))
+        numbers[owners == number] = passed + np.searchsorted(jumps, epochs.ns[owners == number], "right")
+        passed += len(jumps) + 1
+    return numbers
+
+
+def _warn(message: str) -> None:
+    warnings.warn(message, AssumptionWarning, stacklevel=1)

@@ -1,0 +1,113 @@
+// The scene as Python writes it, in astrocov/view/scene.py.
+// Lengths are km, times are seconds from the scene's origin, and axes are GCRF.
+
+/** The number of one of the scene's arrays. */
+export type Ref = number;
+
+/** Sample times, and for each interval between them whether it may be interpolated. */
+export interface TimesSpec {
+  t: Ref;
+  joined: Ref;
+}
+
+export interface TrackSpec {
+  name: string;
+  color: string;
+  detail: string;
+  comments: string[];
+  times: TimesSpec;
+  /** Position and velocity. */
+  states: Ref;
+  /** Quaternions from the track's own axes to GCRF. */
+  frame: Ref;
+}
+
+export interface EllipsoidSpec {
+  kind: "ellipsoid";
+  track: number;
+  times: TimesSpec;
+  /** At one sigma. */
+  radii: Ref;
+  /** Quaternions from the principal axes to the carrier's, and from those to GCRF. */
+  turn: Ref;
+  carrier: Ref;
+}
+
+export interface PathSpec {
+  kind: "path";
+  track: number;
+}
+
+/** The axes of the track that the view follows. */
+export interface AxesSpec {
+  kind: "axes";
+  labels: string[];
+  colors: string[];
+}
+
+export interface BodySpec {
+  kind: "body";
+  name: string;
+  look: "earth" | "mars" | "sun" | "plain";
+  radius: number;
+  /** The orientation at time zero, and the rate about its own z axis in rad/s. */
+  turn: [number, number, number, number];
+  spin: number;
+  sun: { times: TimesSpec; directions: Ref } | null;
+}
+
+export type LayerSpec = EllipsoidSpec | PathSpec | AxesSpec | BodySpec;
+
+export interface ViewSpec {
+  kind: "close" | "global";
+  caption?: string;
+  layers: LayerSpec[];
+}
+
+export type Unit = "km" | "km/s" | "deg" | "";
+
+export interface ChartSpec {
+  title: string;
+  unit: Unit;
+  log: boolean;
+  labels: string[];
+  colors: string[];
+  curves: { track: number; times: TimesSpec; values: Ref[] }[];
+}
+
+export interface NoteSpec {
+  track: number;
+  code: string;
+  severity: "info" | "warning";
+  message: string;
+  spans: [number, number][];
+}
+
+export interface SceneSpec {
+  title: string;
+  subtitle: string;
+  /** `leaps` are the times at which leap seconds begin. */
+  clock: { unixSeconds: number; leaps: number[]; start: number; stop: number };
+  sigmas: number;
+  tracks: TrackSpec[];
+  views: ViewSpec[];
+  charts: ChartSpec[];
+  notes: NoteSpec[];
+  arrays: { kind: "f8" | "f4" | "u1"; data: string }[];
+}
+
+export type Numbers = Float64Array | Float32Array | Uint8Array;
+
+export const scene: SceneSpec = JSON.parse(document.getElementById("scene")!.textContent!);
+
+const decoded = scene.arrays.map(({ kind, data }): Numbers => {
+  const text = atob(data);
+  const bytes = new Uint8Array(text.length);
+  for (let i = 0; i < text.length; i++) bytes[i] = text.charCodeAt(i);
+  if (kind === "u1") return bytes;
+  return kind === "f8" ? new Float64Array(bytes.buffer) : new Float32Array(bytes.buffer);
+});
+
+export function array(ref: Ref): Numbers {
+  return decoded[ref];
+}

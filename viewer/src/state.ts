@@ -1,0 +1,102 @@
+// What the user has chosen, and the loop that redraws the page when it changes.
+import { lastAtMost, Times } from "./sampled";
+import { scene } from "./scene";
+import { tracks } from "./track";
+
+export const SPEEDS = [1, 3, 10, 30, 100, 300, 1e3, 3e3, 1e4, 3e4, 1e5, 3e5, 1e6, 3e6];
+
+/** A speed at which one orbit, or a file that is shorter, takes about half a minute. */
+function naturalSpeed(): number {
+  const { t } = tracks[0].times;
+  const wanted = (t[t.length - 1] - t[0]) / Math.max(tracks[0].revolutions, 1) / 25;
+  return SPEEDS.find((speed) => speed * 1.8 >= wanted) ?? SPEEDS[SPEEDS.length - 1];
+}
+
+const ellipsoids = scene.views.flatMap((view) => view.layers.filter((l) => l.kind === "ellipsoid"));
+
+export const state = {
+  time: scene.clock.start,
+  playing: false,
+  speed: naturalSpeed(),
+  sigmas: scene.sigmas,
+  camera: "ric" as "ric" | "inertial",
+  stretch: 1,
+  /** The track that the close view follows. */
+  focus: ellipsoids[0]?.track ?? 0,
+  /** Whether the other tracks are drawn on top of it, in their own axes, to compare shapes. */
+  together: false,
+};
+
+const listeners: (() => void)[] = [];
+let requested = false;
+let lastFrame = 0;
+
+/** Call `draw` whenever the page must be redrawn. */
+export function onDraw(draw: () => void): void {
+  listeners.push(draw);
+}
+
+export function drawNow(): void {
+  for (const draw of listeners) draw();
+}
+
+export function redraw(): void {
+  if (requested) return;
+  requested = true;
+  requestAnimationFrame((now) => {
+    requested = false;
+    if (state.playing) {
+      advance(Math.min(Math.max(now - lastFrame, 0), 250) / 1000);
+      redraw();
+    }
+    lastFrame = now;
+    drawNow();
+  });
+}
+
+export function update(changes: Partial<typeof state>): void {
+  if (changes.playing && !state.playing) {
+    lastFrame = performance.now();
+    if (state.time >= scene.clock.stop) state.time = 0;
+  }
+  Object.assign(state, changes);
+  redraw();
+}
+
+const sampleTimes = [
+  ...ellipsoids.map((layer) => new Times(layer.times)),
+  ...tracks.map((t) => t.times),
+];
+
+/** The nearest sample of anything, before (-1) or after (+1) a time. */
+export function nextSample(time: number, direction: number): number {
+  const candidates = sampleTimes.map(({ t }) =>
+    direction > 0 ? t[lastAtMost(t, time) + 1] : t[lastAtMost(t, time - 1e-6)],
+  );
+  const found = candidates.filter((t) => t !== undefined);
+  if (!found.length) return time;
+  return direction > 0 ? Math.min(...found) : Math.max(...found);
+}
+
+function covered(time: number): boolean {
+  return sampleTimes.some((times) => times.locate(time));
+}
+
+/** Go to a time, or to the nearest one with data. A lone covariance within `reach` attracts. */
+export function seek(wanted: number, reach = 0): void {
+  let time = Math.min(Math.max(wanted, 0), scene.clock.stop);
+  const shapes = sampleTimes.slice(0, ellipsoids.length);
+  let options = covered(time) ? [] : [nextSample(time, -1), nextSample(time, 1)];
+  if (!shapes.some((times) => times.locate(time))) {
+    const near = shapes.flatMap(({ t }) => [0, 1].map((k) => t[lastAtMost(t, time) + k]));
+    options = [...options, ...near.filter((t) => Math.abs(t - time) <= reach)];
+  }
+  time = options.sort((a, b) => Math.abs(a - time) - Math.abs(b - time))[0] ?? time;
+  update({ time });
+}
+
+function advance(seconds: number): void {
+  const time = Math.min(state.time + seconds * state.speed, scene.clock.stop);
+  state.time = covered(time) ? time : nextSample(time, 1);
+  if (state.time >= scene.clock.stop) state.playing = false;
+}
