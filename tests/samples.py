@@ -1,4 +1,4 @@
-"""One short orbit in each format, written here by hand so that the readers meet no writer of ours."""
+"""One short orbit in each format, put together here so that the readers meet no writer of ours."""
 
 import numpy as np
 import truths

@@ -111,6 +111,26 @@ def test_csv_from_a_european_spreadsheet(read):
     assert_is_the_sample(read(f"Orbit report;;;\n;;;\n{text.replace('x_km;y', 'X (km);y')};;;\n"))
 
 
+@pytest.mark.parametrize(
+    ("cells", "x"),
+    [
+        ("7000,5;1e-3;2.5e-3", 7000.5),
+        ("7.000,5;1,25;0", 7000.5),
+        ("7,000.5;1.25;0", 7000.5),
+        ("7,125;1;0", 7.125),
+        ("7,125;1.5;0", None),
+        ("7.125;1,5;0", None),
+    ],
+)
+def test_decimal_marks_are_settled_or_refused(read, cells, x):
+    text = f"epoch_utc;x_km;y_km;z_km;vx_km_s;vy_km_s;vz_km_s\n2024-03-01;{cells};0;7;0\n"
+    if x is None:
+        with pytest.raises(InputError, match=r"line 2.*ambiguous"):
+            read(text)
+    else:
+        assert read(text).states[0, 0] == x
+
+
 def test_sp3_with_two_satellites(read):
     first, second = read(samples.sp3()), read(samples.sp3(), object="g02")
     assert (first.name, codes(first), first.epochs.iso()) == ("G01", ["several-objects"], samples.LABELS)
@@ -235,15 +255,27 @@ def test_damaged_input_gives_our_error_or_a_result(read, name, edits):
             assert all(finding.message for finding in astrocov.check(ephemeris))
 
 
-def test_a_long_file_reads_the_same_in_bulk_and_line_by_line(read, tmp_path):
-    text = astrocov.write(astrocov.example(), tmp_path / "long.oem").read_text()
-    bulk, slow = read(text), read(text.replace("EPOCH = ", "EPOCH="))
+@pytest.mark.parametrize(
+    ("suffix", "old", "new"), [(".oem", "EPOCH = ", "EPOCH="), (".xml", "<body>", "<body><!---->")]
+)
+def test_a_long_file_reads_the_same_in_bulk_and_line_by_line(read, tmp_path, suffix, old, new):
+    text = astrocov.write(astrocov.example(), tmp_path / f"long{suffix}").read_text()
+    bulk, slow = read(text), read(text.replace(old, new))
     assert len(text) > 2**18
+    assert bulk.covariance_epochs == slow.covariance_epochs
+    assert_array_equal(bulk.states, slow.states)
     assert_array_equal(bulk.covariances, slow.covariances)
-    lines = text.split("\n")
-    with pytest.raises(InputError, match="not a finite") as raised:
-        read("\n".join([*lines[:-5], lines[-5] + "x", *lines[-4:]]))
-    assert raised.value.line == len(lines) - 4
+    for pattern, cause in ((r"\de-\d", "not a finite"), (r"T\d\d:", "not a date")):
+        place = list(re.finditer(pattern, text))[-3].start() + 1
+        with pytest.raises(InputError, match=cause) as raised:
+            read(text[:place] + "x" + text[place:])
+        assert raised.value.line == text.count("\n", 0, place) + 1
+
+
+def test_units_in_xml_attributes(read):
+    assert_is_the_sample(
+        read(re.sub(r"<X>([^<]+)", lambda m: f'<X units="m">{float(m[1]) * 1e3!r}', samples.oem_xml()))
+    )
 
 
 def test_limits_and_unreadable_files(read, tmp_path, monkeypatch):

@@ -129,20 +129,21 @@ def _usable(segment: Segment, raw: RawCovariances, findings: list[Finding]) -> R
             return None
 
     keep = (epochs.ns >= segment.epochs.ns[0]) & (epochs.ns <= segment.epochs.ns[-1])
-    if not np.isin(epochs.ns[keep], segment.epochs.ns).all() and segment.path.holes.any():
+    if epochs != segment.epochs and segment.path.holes.any():
         keep[keep] = ~np.isnan(_states_at(segment, epochs[keep])[:, 0])
     report("covariance-outside-span", "Covariance outside the span of the states is not used.", ~keep)
 
-    if not matrices.any():
+    if not (matrices[0].any() or matrices.any()):
         report("covariance-zero", "The covariance is all zeros, a placeholder, and is not used.", keep)
         return None
-    if matrices.shape[-1] == 6 and not matrices[:, 3:].any():
+    if matrices.shape[-1] == 6 and not (matrices[0, 3:].any() or matrices[:, 3:].any()):
         matrices = matrices[:, :3, :3]
         message = "The velocity terms are all zero, so the covariance is taken to be of position only."
         findings.append(Finding("covariance-position-only", "info", message))
 
     least = np.zeros(len(epochs))
-    least[~(np.abs(matrices).max(axis=(1, 2)) < _FARTHEST_KM**2)] = -np.inf
+    if not -(_FARTHEST_KM**2) < matrices.min() <= matrices.max() < _FARTHEST_KM**2:
+        least[~(np.abs(matrices).max(axis=(1, 2)) < _FARTHEST_KM**2)] = -np.inf
     sound = np.where(np.isinf(least)[:, None, None], 0.0, matrices) if least.any() else matrices
     indefinite = definiteness.is_indefinite(sound)
     least[indefinite] = definiteness.smallest_eigenvalue(matrices[indefinite])

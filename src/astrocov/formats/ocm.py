@@ -122,7 +122,7 @@ def _factors(keywords: Section, key: str, size: int) -> Floats:
 
 
 def _trajectory(source: Source, block: _Block, metadata: Section, scale: str) -> tuple[Segment, Table]:
-    keywords, table = block.keywords, Table()
+    keywords, table = block.keywords, Table(source)
     kind = keywords.parse("TRAJ_TYPE", lambda text: _choice("TRAJ_TYPE", text, tuple(_SIZES)), "CARTPV")
     size = _SIZES[kind]
     for entry in block.rows:
@@ -143,7 +143,7 @@ def _trajectory(source: Source, block: _Block, metadata: Section, scale: str) ->
 
 
 def _covariances(source: Source, block: _Block, metadata: Section, scale: str) -> RawCovariances | None:
-    keywords, table = block.keywords, Table()
+    keywords, table = block.keywords, Table(source)
     kind = keywords.text("COV_TYPE", "CARTPV").upper()
     if kind not in _SIZES:
         message_text = (

@@ -17,12 +17,12 @@ from astrocov.ephemeris.ephemeris import Ephemeris
 from astrocov.ephemeris.segment import Segment
 from astrocov.ephemeris.spacecraft import Spacecraft
 from astrocov.errors import InputError
-from astrocov.formats.ccsds import kvn, message
-from astrocov.formats.ccsds.entries import BLOCK, ROWS, Entry, Section
+from astrocov.formats.ccsds import kvn, message, xml
+from astrocov.formats.ccsds.entries import BLOCK, ROWS, XML_BLOCK, Entry, Section
 from astrocov.formats.ccsds.message import COVARIANCE_UNITS, STATE_UNITS
 from astrocov.formats.ccsds.rows import Table, quantities, read_rows, words
 from astrocov.formats.numbers import at_line, numbers, refuse_cut_number
-from astrocov.formats.source import Source, chunks, numbered_lines
+from astrocov.formats.source import Source, numbered_lines
 from astrocov.gaussian.matrices import from_triangle
 
 _METADATA_KEYS = message.METADATA_KEYS | {
@@ -52,8 +52,8 @@ class _Draft:
     """A segment that is being read."""
 
     metadata: Section
-    states: Table = field(default_factory=Table)
-    covariances: Table = field(default_factory=Table)
+    states: Table
+    covariances: Table
     frames: list[str] = field(default_factory=list)
     record: _Record | None = None
     covariance_line: int | None = None  # of an open COVARIANCE_START
@@ -79,6 +79,8 @@ class _Draft:
             raise InputError("this covariance has no EPOCH", "Put EPOCH = ... before it.", line=entry.line)
         elif key == BLOCK:
             self._take_block(entry)
+        elif key == XML_BLOCK:
+            self._take_xml_block(entry)
         elif key in ("COVARIANCE_START", "COVARIANCE_STOP"):
             self.close_record(entry.line)
             self.covariance_line = entry.line if key == "COVARIANCE_START" else None
@@ -119,26 +121,41 @@ class _Draft:
             cause = f"the covariance at {record.epoch.value} has {record.rows} of its 6 rows"
             raise InputError(cause, _CUT, line=line)
         values = [record.named[key] for key in keys] if record.named else record.triangle
-        (self.states if is_state else self.covariances).add([record.epoch.value], np.array([values]), record.epoch)
+        (self.states if is_state else self.covariances).add([record.epoch.value], np.array([values]), record.epoch.line)
         self.frames += [] if is_state else [record.frame]
 
     def _take_block(self, entry: Entry) -> None:
-        line = entry.line
-        for number, chunk in enumerate(chunks(entry.value, "\nEPOCH")):
-            bulk = _regular_matrices(chunk) if number else None  # the first shows that the rows are right
-            if number == 0 and (second := chunk.find("\nEPOCH", chunk.find("EPOCH") + 1)) > 0:
-                for inner in kvn.entries(chunk[:second], line, blocks=False):
-                    self.take(inner)
-                line, chunk = line + chunk.count("\n", 0, second), chunk[second:]
-                bulk = _regular_matrices(chunk)
-            if bulk is None:
-                for inner in kvn.entries(chunk, line, blocks=False):
-                    self.take(inner)
-            else:
-                self.close_record(line)
-                self.covariances.add(bulk[0], bulk[2], Entry(BLOCK, chunk, line), sign="EPOCH")
-                self.frames += bulk[1]
-            line += chunk.count("\n")
+        text, line = entry.value, entry.line
+        # The first matrix goes line by line, which shows that the rows are those of a lower triangle.
+        if not self.frames and (second := text.find("\nEPOCH", text.find("EPOCH") + 1)) > 0:
+            self._take_all(kvn.entries(text[:second], line, blocks=False))
+            text, line = text[second:], line + text.count("\n", 0, second)
+        if (bulk := _regular_matrices(text)) is None or not (self.frames or self.record):
+            self._take_all(kvn.entries(text, line, blocks=False))
+            return
+        self.close_record(line)
+        self.covariances.add(bulk[0], bulk[2], line)
+        self.frames += bulk[1]
+
+    def _take_xml_block(self, entry: Entry) -> None:
+        columns = xml.regular_records(entry.value, STATE_UNITS | COVARIANCE_UNITS) or {}
+        labels, frames = columns.pop("EPOCH", None), columns.pop("COV_REF_FRAME", None)
+        keys = [key for key in columns if key not in _ACCELERATION_KEYS]
+        try:
+            regular = labels is not None and keys in (list(STATE_UNITS), list(COVARIANCE_UNITS))
+            values = np.stack([numbers(columns[key]) for key in keys], axis=1) if regular else None
+        except InputError:
+            values = None
+        if labels is None or values is None:
+            self._take_all(xml.entries(f"<data>{entry.value}</data>", entry.line, blocks=False))
+            return
+        self.close_record(entry.line)
+        (self.states if len(keys) == 6 else self.covariances).add(labels, values, entry.line)
+        self.frames += [] if len(keys) == 6 else frames or [""] * len(labels)
+
+    def _take_all(self, entries: Iterator[Entry]) -> None:
+        for entry in entries:
+            self.take(entry)
 
 
 def _regular_matrices(text: str) -> tuple[list[str], list[str], Floats] | None:
@@ -150,8 +167,10 @@ def _regular_matrices(text: str) -> tuple[list[str], list[str], Floats] | None:
         return None
     labels = tokens[2::width]
     frames = tokens[5::width] if len(head) == 6 else [""] * len(labels)
+    for taken in range(len(head)):
+        del tokens[:: width - taken]
     try:
-        return (labels, frames, np.stack([numbers(tokens[i::width]) for i in range(len(head), width)], axis=1))
+        return labels, frames, numbers(tokens).reshape(-1, 21)
     except InputError:
         return None
 
@@ -161,7 +180,7 @@ def read(source: Source) -> list[Ephemeris]:
     if not message.is_xml(source) and not source.text[-40:].rstrip().upper().endswith("_STOP"):
         refuse_cut_number(source.text, len(source.text[-4000:].rstrip().rpartition("\n")[2].split()))
     found = []
-    for entries in message.messages(source):
+    for entries in message.messages(source, blocks=True):
         header, drafts = _drafts(source, entries)
         objects: dict[str, list[_Draft]] = {}
         for draft in drafts:
@@ -194,7 +213,7 @@ def _drafts(source: Source, entries: Iterator[Entry]) -> tuple[Section, list[_Dr
                 if drafts and drafts[-1].covariance_line:
                     drafts[-1].take(entry)
                 source.note("missing-keyword", "META_START, which the standard requires, is missing.")
-            drafts.append(_Draft(Section(entry.line)))
+            drafts.append(_Draft(Section(entry.line), Table(source), Table(source)))
             in_metadata = True
         if in_metadata and key in ("META_STOP", ROWS):
             in_metadata = False

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import codecs
 import gzip
+import mmap
 import re
 import unicodedata
 import zlib
@@ -68,40 +69,43 @@ class Source:
             error.file = error.file or self.path
             raise
 
-    def _decoded(self, data: bytes) -> str:
-        encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
+    def _decoded(self, data: bytes | mmap.mmap) -> str:
         head = data[:200]
+        encoding = next((name for mark, name in _MARKS if head.startswith(mark)), None)
         if encoding is None and len(head) > 8 and head.count(0) > 0.3 * len(head):
             encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
         try:
-            return data.decode(encoding or "utf-8")
+            return str(data, encoding or "utf-8")
         except UnicodeDecodeError as error:
             if encoding is not None:
                 cause = f"the file is not valid {encoding.upper()} at byte {error.start}"
                 raise InputError(cause, "It may be cut short: fetch or save it again.") from None
         if declared := re.match(rb"\s*<\?xml[^>]*encoding=[\"']([\w-]+)", head):
             try:
-                return data.decode(declared[1].decode())
+                return str(data, declared[1].decode())
             except (LookupError, ValueError):
                 pass
         message = "The file is not UTF-8. It was read as Windows-1252, which affects only names and comments."
         self.note("encoding", message, "info")
-        return data.decode("cp1252", errors="replace")
+        return str(data, "cp1252", "replace")
 
 
-def _read_bytes(path: Path) -> bytes:
+def _read_bytes(path: Path) -> bytes | mmap.mmap:
     try:
         with path.open("rb") as file:
             if file.peek(2)[:2] == b"\x1f\x8b":
                 return _unzipped(file)
             _require_small(path.stat().st_size)
-            data = file.read() if path.is_file() else _read_limited(file)
+            try:  # mapping saves a copy, which is a tenth of the time for a long file
+                data: bytes | mmap.mmap = mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
+            except (OSError, ValueError):
+                data = _read_limited(file)
     except (EOFError, zlib.error, gzip.BadGzipFile):
         raise InputError("the gzip data are damaged or cut short", "Fetch the file again.") from None
     except OSError as error:
         raise InputError(f"cannot read it ({error.strerror})", "Check the path.") from None
     for mark, kind in _ARCHIVES.items():
-        if data.startswith(mark):
+        if data[: len(mark)] == mark:
             raise InputError(f"this is {kind}", "Unpack or export it first: only gzip is read as it is.")
     return data
 
@@ -158,11 +162,11 @@ def numbered_lines(text: str, first: int = 1) -> Iterator[tuple[int, str]]:
         first += chunk.count("\n")
 
 
-def chunks(text: str, boundary: str = "\n", size: int = 2**17) -> Iterator[str]:
-    """Pieces of about `size` characters, each cut just before a `boundary`."""
-    start = 0
-    while start < len(text):
-        stop = text.find(boundary, start + size)
-        stop = len(text) if stop < 0 else stop
+def chunks(text: str, boundary: str = "\n", start: int = 0, end: int | None = None) -> Iterator[str]:
+    """`text[start:end]` in pieces that fit the processor's cache, each cut just before a `boundary`."""
+    end = len(text) if end is None else end
+    while start < end:
+        stop = text.find(boundary, start + 2**17, end)
+        stop = end if stop < 0 else stop
         yield text[start:stop]
         start = stop

@@ -16,6 +16,8 @@ from astrocov.formats.source import Source
 from astrocov.output import one_line
 
 _DELIMITERS = ",;\t|"
+_GROUPED_BY_COMMAS = re.compile(r"[+-]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?")
+_GROUPED_BY_POINTS = re.compile(r"[+-]?[1-9]\d{0,2}(\.\d{3})+(,\d*)?")
 _FORMULA = re.compile(r"'*[=+\-@]")
 
 
@@ -70,7 +72,9 @@ class Columns:
         needed = max(i for i, name in enumerate(names) if name) + 1
         rows, lines = [], []
         for line, row in numbered:
-            if row[0].lstrip().startswith("#") or (row[0][:1].isalpha() and [column_name(c) for c in row] == names):
+            if row[0].lstrip().startswith(("#", "```")) or (
+                row[0][:1].isalpha() and [column_name(c) for c in row] == names
+            ):
                 continue
             if len(row) < needed or "".join(row[len(names) :]).strip():
                 cause = f"this row has {len(row)} cells, and the header has {needed}"
@@ -104,26 +108,27 @@ class Columns:
         """(rows, columns) numbers, NaN where a cell is empty. Decimal commas are welcome."""
         cells = [cell for row in zip(*map(self.texts, names), strict=True) for cell in row]
         with at_line(lambda index: self.lines[index // len(names)]):
-            joined = "\n".join(cells)
-            if "," in joined:
-                cells = self._with_points(cells, points_too="." in joined)
+            if "," in "".join(cells):
+                cells = self._with_points(cells)
             values = numbers([cell or "0" for cell in cells])
         values[[not cell for cell in cells]] = np.nan
         return values.reshape(-1, len(names))
 
-    def _with_points(self, cells: list[str], points_too: bool) -> list[str]:
-        commas = [i for i, cell in enumerate(cells) if "," in cell]
-        grouped = [bool(re.fullmatch(r"[+-]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?", cells[i])) for i in commas]
-        if all(grouped) and any("." in cells[i] for i in commas):
-            return [cell.replace(",", "") for cell in cells]
-        if not points_too and not (all(grouped) and self.delimiter != ";"):
-            return [cell.replace(",", ".") for cell in cells]
-        dotted = [cell for cell in cells if "." in cell]
+    def _with_points(self, cells: list[str]) -> list[str]:
+        """1,234 and 1.234 can each be read in two ways, so the other cells must settle which."""
+        commas, points = ([cell for cell in cells if mark in cell] for mark in ",.")
+        comma_is_decimal = any(not _GROUPED_BY_COMMAS.fullmatch(cell) for cell in commas)
+        point_is_decimal = any(not _GROUPED_BY_POINTS.fullmatch(cell) for cell in points)
+        both = [cell for cell in commas if "." in cell]
+        if both and comma_is_decimal != point_is_decimal:
+            return [cell.replace("." if comma_is_decimal else ",", "").replace(",", ".") for cell in cells]
         if (
-            dotted
-            and all(re.fullmatch(r"[+-]?[1-9]\d{0,2}(\.\d{3})+(,\d*)?", cell) for cell in dotted)
-            and any("," in c for c in dotted)
+            not both
+            and (comma_is_decimal or (self.delimiter == ";" and not points))
+            and point_is_decimal == bool(points)
         ):
-            return [cell.replace(".", "").replace(",", ".") for cell in cells]
-        cause = f"the comma in {quoted(cells[commas[0]])} is ambiguous: it may mark decimals or thousands"
-        raise InputError(cause, "Use one decimal mark throughout, and no thousands separator.", row=commas[0])
+            return [cell.replace(",", ".") for cell in cells]
+        cause = f"the comma in {quoted(commas[0])} is ambiguous: it may mark decimals or thousands"
+        raise InputError(
+            cause, "Use one decimal mark throughout, and no thousands separator.", row=cells.index(commas[0])
+        )

@@ -44,16 +44,18 @@ const FRAGMENT = /* glsl */ `
   uniform float strength;
   varying vec3 unit;
   varying vec3 facing;
-  float line(float x, float spacing) {
-    float pixel = length(vec2(dFdx(x), dFdy(x))) + 1e-9;
+  float line(float x, vec2 slope, float spacing) {
+    float pixel = length(slope) + 1e-9;
     float away = abs(fract(x / spacing + 0.5) - 0.5) * spacing / pixel;
     return (1.0 - smoothstep(0.15, 1.0, away)) * smoothstep(2.0, 7.0, spacing / pixel);
   }
   void main() {
     vec3 p = polar * normalize(unit);
     vec3 normal = normalize(facing) * (facing.z < 0.0 ? -1.0 : 1.0);
-    float meridians = line(atan(abs(p.y), abs(p.x) + 1e-9) * sign(p.x * p.y + 1e-12), 0.3926991);
-    float mesh = max(line(asin(clamp(p.z, -1.0, 1.0)), 0.1963495), meridians);
+    float latitude = asin(clamp(p.z, -1.0, 1.0));
+    vec2 east = (p.x * vec2(dFdx(p.y), dFdy(p.y)) - p.y * vec2(dFdx(p.x), dFdy(p.x))) / (dot(p.xy, p.xy) + 1e-9);
+    float rings = line(latitude, vec2(dFdx(latitude), dFdy(latitude)), 0.1963495);
+    float mesh = max(rings, line(atan(p.y, p.x + 1e-12), east, 0.3926991));
     vec3 light = normalize(vec3(-0.35, 0.75, 0.55));
     float lit = max(dot(normal, light), 0.0);
     float rim = pow(1.0 - normal.z, 2.0);

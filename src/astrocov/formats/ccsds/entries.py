@@ -14,9 +14,11 @@ from astrocov.formats.numbers import at_line, number
 
 T = TypeVar("T")
 
-# The key of an entry that holds lines of data, and of one that holds a whole covariance block.
+# The keys of entries that a reader can take in bulk: lines of data, whole records from a covariance
+# block, and whole records in XML.
 ROWS = "<rows>"
 BLOCK = "<block>"
+XML_BLOCK = "<xml block>"
 
 
 class Entry(NamedTuple):

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 
 from astrocov.errors import InputError, quoted
 from astrocov.formats.ccsds.entries import BLOCK, ROWS, Entry
+from astrocov.formats.source import chunks
 
 _WORDS = re.compile(r"\n[ \t]*[A-Za-z#]")
 _LINE = re.compile(
@@ -18,8 +19,7 @@ _MARKER = re.compile(r"[A-Z_]+_(START|STOP)")
 def entries(text: str, line: int = 1, *, blocks: bool = True) -> Iterator[Entry]:
     """The entries of `text`, which starts on `line`.
 
-    A run of data lines comes as one ROWS entry, and with `blocks` the inside of a covariance block
-    as one BLOCK entry, so that a reader can take them in bulk.
+    Data lines come many to a ROWS entry, and with `blocks` covariance records many to a BLOCK entry.
     """
     position = 0
     while position < len(text):
@@ -31,14 +31,16 @@ def entries(text: str, line: int = 1, *, blocks: bool = True) -> Iterator[Entry]
             yield entry
             end = text.find("COVARIANCE_STOP", stop) if entry.key == "COVARIANCE_START" and blocks else -1
             if end > 0 and (end := text.rfind("\n", stop, end)) > stop:
-                yield Entry(BLOCK, text[stop + 1 : end], line + 1)
-                line += text.count("\n", stop, end)
+                for chunk in chunks(text, "\nEPOCH", stop, end):
+                    yield Entry(BLOCK, chunk, line)
+                    line += chunk.count("\n")
                 stop = end
         elif content:
             following = _WORDS.search(text, stop)
             stop = following.start() if following else len(text)
-            yield Entry(ROWS, text[position:stop], line)
-            line += text.count("\n", position, stop)
+            for chunk in chunks(text, "\n", position, stop):
+                yield Entry(ROWS, chunk, line)
+                line += chunk.count("\n")
         position, line = stop + 1, line + 1
 
 

@@ -37,7 +37,7 @@ def kind(source: Source) -> str | None:
     """OEM, OPM, CDM and so on, or None if this is no CCSDS message."""
     head = source.text[:200_000]
     if is_xml(source):
-        found = next((e.key for e in xml.entries(source.text) if e.key.startswith("CCSDS_")), None)
+        found = next((e.key for e in xml.entries(source.text, blocks=False) if e.key.startswith("CCSDS_")), None)
         return found and found[6:-5]
     if version := re.search(r"^[ \t]*CCSDS_([A-Z]{3})_VERS\b", head, re.IGNORECASE | re.MULTILINE):
         return version[1].upper()
@@ -47,8 +47,8 @@ def kind(source: Source) -> str | None:
     return None
 
 
-def messages(source: Source) -> Iterator[Iterator[Entry]]:
-    """The entries of each message in a file, less its version line."""
+def messages(source: Source, *, blocks: bool = False) -> Iterator[Iterator[Entry]]:
+    """The entries of each message in a file, less its version line. `blocks` lets records come in bulk."""
     count = 0
 
     def place(entry: Entry) -> int:
@@ -56,7 +56,7 @@ def messages(source: Source) -> Iterator[Iterator[Entry]]:
         count += entry.key.startswith("CCSDS_")
         return max(count, 1)
 
-    stream = xml.entries(source.text) if is_xml(source) else kvn.entries(source.text)
+    stream = (xml if is_xml(source) else kvn).entries(source.text, blocks=blocks)
     for _, message in itertools.groupby(stream, place):
         yield (entry for entry in message if not entry.key.startswith("CCSDS_"))
     if count == 0:

@@ -12,33 +12,39 @@ from astrocov.errors import InputError
 from astrocov.formats import units
 from astrocov.formats.ccsds.entries import Entry
 from astrocov.formats.numbers import at_line, number, numbers
-from astrocov.formats.source import chunks, numbered_lines
+from astrocov.formats.source import Source, numbered_lines
 
 
 @dataclass
 class Table:
-    """Rows of a time label and numbers, gathered in pieces, with a way back to their lines."""
+    """Rows of a time label and numbers from `source`, gathered in pieces, with a way back to their lines."""
 
+    source: Source
     labels: list[str] = field(default_factory=list)
     _pieces: list[Floats] = field(default_factory=list)
-    _origins: list[tuple[int, Entry, str]] = field(default_factory=list)
+    _origins: list[tuple[int, int]] = field(default_factory=list)
 
-    def add(self, labels: list[str], values: Floats, origin: Entry, sign: str = "") -> None:
-        """Take in rows. They start on those lines of `origin` that hold `sign`."""
-        self._origins.append((len(self.labels), origin, sign))
+    def add(self, labels: list[str], values: Floats, line: int) -> None:
+        """Take in rows that start on `line` or after it."""
+        self._origins.append((len(self.labels), line))
         self.labels += labels
         self._pieces.append(values)
 
     @property
     def values(self) -> Floats:
         """All rows, as one array."""
-        return self._pieces[0] if len(self._pieces) == 1 else np.concatenate(self._pieces or [np.empty((0, 6))])
+        return np.concatenate(self._pieces or [np.empty((0, 6))])
 
     def line(self, row: int) -> int:
-        """The line on which a row starts."""
-        first, origin, sign = next(item for item in reversed(self._origins) if item[0] <= row)
-        lines = [n for n, text in numbered_lines(origin.value, origin.line) if sign in text.upper()]
-        return lines[row - first] if row - first < len(lines) else origin.line
+        """The line on which a row starts, found by its label. It is needed only for an error."""
+        first, start = next(origin for origin in reversed(self._origins) if origin[0] <= row)
+        wanted = [re.split("[Tt]", label)[-1] for label in reversed(self.labels[first : row + 1])]
+        for line, text in numbered_lines(self.source.text):
+            if line >= start and wanted[-1] in text and not text.upper().startswith("COMMENT"):
+                wanted.pop()
+                if not wanted:
+                    return line
+        return start
 
 
 def words(text: str) -> list[str]:
@@ -72,18 +78,10 @@ def _is_unit(given: str, wanted: str) -> bool:
 
 def read_rows(table: Table, entry: Entry, wanted: list[str], counts: tuple[int, ...], what: str) -> None:
     """Add lines of one of `counts` numbers to `table`, keeping as many as the least of `counts`."""
-    keep, first = min(counts), entry.line
-    labels: list[str] = []
-    pieces: list[Floats] = []
-    for chunk in chunks(entry.value):
-        breaks = chunk.count("\n")
-        bulk = _regular_rows(chunk, counts)
-        if bulk is None:
-            bulk = _irregular_rows(chunk, first, wanted, counts, what)
-        labels += bulk[0]
-        pieces.append(bulk[1][:, :keep])
-        first += breaks
-    table.add(labels, np.concatenate(pieces), entry)
+    labels, values = _regular_rows(entry.value, counts) or _irregular_rows(
+        entry.value, entry.line, wanted, counts, what
+    )
+    table.add(labels, values[:, : min(counts)], entry.line)
 
 
 def _regular_rows(text: str, counts: tuple[int, ...]) -> tuple[list[str], Floats] | None:

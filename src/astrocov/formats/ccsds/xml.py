@@ -2,31 +2,52 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+import re
+from collections.abc import Iterator, Mapping
 from functools import lru_cache
 from typing import NoReturn
 from xml.parsers import expat
 
 from astrocov.errors import InputError
-from astrocov.formats.ccsds.entries import ROWS, Entry
+from astrocov.formats.ccsds.entries import ROWS, XML_BLOCK, Entry
 from astrocov.formats.source import chunks
 
 MAX_DEPTH = 64
 _MESSAGES = {"OEM", "OPM", "OCM", "OMM", "CDM", "TDM", "AEM", "APM", "ACM", "RDM"}
 # The elements that KVN marks with a START and a STOP line.
 _MARKERS = {"METADATA": "META", **{n: n for n in ("TRAJ", "COV", "PHYS", "MAN", "PERT", "OD", "USER")}}
+_RECORD = re.compile("<(stateVector|covarianceMatrix)>")
+_LEAF = re.compile(r'(<(\w+)(?: units="([^"]*)")?>)[^<&]*(?=</\2>)')
 _ROWS = {"TRAJLINE", "COVLINE", "MANLINE"}
 
 
-def entries(text: str) -> Iterator[Entry]:
-    """The entries of a document, which may hold several messages inside <ndm>."""
-    body = text.lstrip()
-    reader = _Reader(first_line=text.count("\n", 0, len(text) - len(body)))
+def entries(text: str, line: int = 1, *, blocks: bool) -> Iterator[Entry]:
+    """The entries of a document that starts on `line`. It may hold several messages inside <ndm>.
+
+    With `blocks`, states and covariances come unparsed, many to an XML_BLOCK entry. That needs a
+    document without comments and the like, since a tag in one of those is no tag.
+    """
+    start = max(text.find("<"), 0)
+    line += text.count("\n", 0, start)
+    reader = _Reader(first_line=line - 1)
+    blocks = blocks and _is_plain(text, start)
     try:
-        for chunk in chunks(body, "<"):
-            reader.parser.Parse(chunk, False)
-            yield from reader.found
-            reader.found.clear()
+        while start < len(text):
+            record = _RECORD.search(text, start) if blocks else None
+            stop = record.start() if record else len(text)
+            for chunk in chunks(text, "<", start, stop):
+                reader.parser.Parse(chunk, False)
+                line += chunk.count("\n")
+                yield from reader.found
+                reader.found.clear()
+            start = stop
+            if record:
+                stop = _end_of_run(text, start, record[1])
+                for chunk in chunks(text, record[0], start, stop):
+                    yield Entry(XML_BLOCK, chunk, line)
+                    line += (breaks := chunk.count("\n"))
+                    reader.first_line += breaks
+                blocks, start = stop > start, stop
         reader.parser.Parse("", True)
     except expat.ExpatError as error:
         cut = expat.ErrorString(error.code) in (
@@ -36,6 +57,40 @@ def entries(text: str) -> Iterator[Entry]:
         cause = "the XML is cut short" if cut else f"the XML is malformed ({expat.ErrorString(error.code)})"
         raise InputError(cause, "Correct it, or fetch it again.", line=error.lineno + reader.first_line) from None
     yield from reader.found
+
+
+def _is_plain(text: str, start: int) -> bool:
+    """Whether no <! or <? comes after the declaration. Single characters are much faster to seek."""
+    after = text.find(">", start) if text.startswith("<?", start) else start
+    return all(text.find(mark[1], after) < 0 or text.find(mark, after) < 0 for mark in ("<!", "<?"))
+
+
+def _end_of_run(text: str, start: int, tag: str) -> int:
+    """The end of the last record with this tag in the segment, or `start` if there is none."""
+    last = text.rfind(f"</{tag}>", start, max(text.find("</data>", start), start))
+    return last + len(tag) + 3 if last > 0 else start
+
+
+def regular_records(text: str, units: Mapping[str, str]) -> dict[str, list[str]] | None:
+    """The text of each element in an XML_BLOCK, by name, if all its records are laid out alike.
+
+    Otherwise None, as also if a unit differs from `units`.
+    """
+    tag = text[1 : text.find(">")]
+    # What comes between values, then an opening tag, its name and its unit, and so on in turn.
+    parts = _LEAF.split(text[: text.find(f"</{tag}>") + len(tag) + 3])
+    between, openings, names, given = (parts[i::4] for i in range(4))
+    if (
+        re.sub(r"\s", "", "".join(between)) != f"<{tag}>{''.join(f'</{name}>' for name in names)}</{tag}>"
+        or len(set(names)) < len(names)
+        or any(unit not in (None, units.get(name)) for name, unit in zip(names, given, strict=True))
+    ):
+        return None
+    layout = "".join(f"{re.escape(gap + opening)}([^<]++)" for gap, opening in zip(between, openings, strict=False))
+    cells, width = re.split(layout + re.escape(between[-1]), text), len(names) + 1
+    if "&" in text or "".join(cells[::width]).strip():
+        return None
+    return {name: cells[i::width] for i, name in enumerate(names, 1)}
 
 
 @lru_cache(maxsize=1024)
