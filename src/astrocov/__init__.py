@@ -12,14 +12,22 @@ __version__ = "0.1.0"
 
 if TYPE_CHECKING:
     from astrocov.astro.time import Epochs as Epochs
+    from astrocov.dynamics.forces import Forces as Forces
+    from astrocov.dynamics.noise import Noise as Noise
+    from astrocov.dynamics.propagator import Propagator as Propagator
+    from astrocov.dynamics.weather import SpaceWeather as SpaceWeather
     from astrocov.ephemeris.ephemeris import Ephemeris as Ephemeris
     from astrocov.ephemeris.findings import Finding as Finding
     from astrocov.ephemeris.health import check as check
     from astrocov.ephemeris.samples import Samples as Samples
+    from astrocov.ephemeris.spacecraft import Maneuver as Maneuver
+    from astrocov.ephemeris.spacecraft import Spacecraft as Spacecraft
     from astrocov.errors import AssumptionWarning as AssumptionWarning
     from astrocov.errors import InputError as InputError
+    from astrocov.formats.icgem import read_gravity as read_gravity
     from astrocov.formats.reading import read as read
     from astrocov.formats.reading import read_all as read_all
+    from astrocov.formats.space_weather import read_space_weather as read_space_weather
     from astrocov.formats.writing import write as write
     from astrocov.gaussian.ellipsoid import Ellipsoid as Ellipsoid
     from astrocov.gaussian.levels import probability_inside as probability_inside
@@ -28,23 +36,33 @@ if TYPE_CHECKING:
     from astrocov.gaussian.matrices import projection as projection
     from astrocov.gaussian.matrices import sigma_error as sigma_error
     from astrocov.view.page import Page as Page
+    from astrocov.workflows.predicting import monte_carlo as monte_carlo
+    from astrocov.workflows.predicting import predict as predict
     from astrocov.workflows.viewing import example as example
     from astrocov.workflows.viewing import page as page
     from astrocov.workflows.viewing import plot as plot
 
 _PUBLIC = {
     "astro.time": "Epochs",
+    "dynamics.forces": "Forces",
+    "dynamics.noise": "Noise",
+    "dynamics.propagator": "Propagator",
+    "dynamics.weather": "SpaceWeather",
     "ephemeris.ephemeris": "Ephemeris",
     "ephemeris.findings": "Finding",
     "ephemeris.health": "check",
     "ephemeris.samples": "Samples",
+    "ephemeris.spacecraft": "Maneuver Spacecraft",
     "errors": "AssumptionWarning InputError",
+    "formats.icgem": "read_gravity",
     "formats.reading": "read read_all",
+    "formats.space_weather": "read_space_weather",
     "formats.writing": "write",
     "gaussian.ellipsoid": "Ellipsoid",
     "gaussian.levels": "probability_inside scale_factor",
     "gaussian.matrices": "cross_section projection sigma_error",
     "view.page": "Page",
+    "workflows.predicting": "monte_carlo predict",
     "workflows.viewing": "example page plot",
 }
 _HOMES = {name: module for module, names in _PUBLIC.items() for name in names.split()}

@@ -25,8 +25,7 @@ def write_bytes(path: str | Path, pieces: Iterable[bytes], inputs: Iterable[Path
     """Write to a temporary file and rename it, so that a failure leaves any old file whole."""
     path = Path(path)
     try:
-        if path.exists() and any(i is not None and i.exists() and path.samefile(i) for i in inputs):
-            raise InputError("this is an input, and is not overwritten", "Name another file.", file=path)
+        refuse_input(path, inputs)
         if path.exists() and not path.is_file():  # a pipe or a device cannot be replaced
             with path.open("wb") as stream:
                 stream.writelines(pieces)
@@ -48,6 +47,12 @@ def write_bytes(path: str | Path, pieces: Iterable[bytes], inputs: Iterable[Path
         cause = f"cannot write it ({error.strerror})"
         raise InputError(cause, "Check the folder, its permissions and its free space.", file=path) from None
     return path
+
+
+def refuse_input(path: Path, inputs: Iterable[Path | None]) -> None:
+    """Refuse to write over an input, by whatever name."""
+    if path.exists() and any(i is not None and i.exists() and path.samefile(i) for i in inputs):
+        raise InputError("this is an input, and is not overwritten", "Name another file.", file=path)
 
 
 def one_line(text: str) -> str:

@@ -125,3 +125,18 @@ def test_covariance_that_cannot_be_used_is_named_and_the_orbit_kept():
     martian = Ephemeris.from_arrays(epochs[0], states[0], matrices[0], center="Mars", covariance_frame="ITRF")
     assert (len(martian.states), len(martian.covariances)) == (1, 0)
     assert "makes no sense about Mars" in martian.findings[0].message
+
+
+@pytest.mark.parametrize("row", [50, 51])
+@pytest.mark.parametrize(("shift", "expected"), [(0.0, set()), (50.0, {"jump"})])
+def test_a_marked_discontinuity_with_one_covariance(row, shift, expected):
+    seconds, states, matrices = (array[: row + 4] for array in truths.fly(**CASE))
+    twice, epochs = np.insert(np.arange(len(seconds)), row, row), truths.START.shifted(seconds)
+    states = states[twice]
+    states[row + 1 :, 0] += shift
+    found = warnings_of(Ephemeris.from_arrays(epochs[twice], states, matrices, covariance_times=epochs))
+    assert found.keys() & {"jump"} == expected
+
+
+def test_the_example_filter_gets_no_warning():
+    assert warnings_of(astrocov.example()) == {}

@@ -25,6 +25,14 @@ def test_declared_polynomials_agree_with_scipy():
     assert_allclose(declared(coarse, "hermite", 7).at(time).states[0], hermite.ravel(), atol=1e-8)
 
 
+@pytest.mark.parametrize("method", ["lagrange", "hermite"])
+def test_nodes_a_millisecond_apart_do_not_throw_a_declared_polynomial_off(method):
+    whole = truths.ephemeris()
+    epochs = truths.START.shifted(np.sort([*range(0, 1200, 60), 600.001]))
+    crowded = declared(Ephemeris.from_arrays(epochs, whole.at(epochs).states.round(6)), method, 7)
+    assert_allclose(crowded.at(whole.epochs[:57]).states, whole.states[:57], atol=1e-4)
+
+
 @pytest.mark.parametrize("keep", [slice(None, None, 30), [0, 1, 2, 3, 4, 5, 30, 31, 60, 200, 201, 600], [0, 600]])
 def test_the_default_copes_with_long_and_uneven_steps(keep):
     whole = truths.ephemeris()

@@ -41,7 +41,7 @@ def test_segments_and_discontinuities_survive(tmp_path, suffix):
     )
     assert_allclose(after.states, before.states, rtol=1e-15)
     assert_allclose(after.covariances, before.covariances, rtol=1e-15)
-    assert len(after.segments) == 3 + (suffix == ".e")
+    assert len(after.segments) == 3
     with pytest.raises(InputError, match="gap"):
         after.at(truths.START.shifted(500.0))
 
@@ -138,6 +138,23 @@ def test_an_input_is_never_overwritten_even_by_another_name(tmp_path):
     for target in (path, tmp_path / "link.csv"):
         with pytest.raises(InputError, match="is an input"):
             astrocov.write(astrocov.read(path), target)
+
+
+def test_stk_keeps_the_interpolation_and_segments_of_two_states(tmp_path):
+    parts = [truths.ephemeris(keep=keep) for keep in (slice(0, 300, 30), [310, 320], slice(330, 600, 30))]
+    before = replace(parts[0], segments=tuple(part.segments[0] for part in parts))
+    after, times = astrocov.read(astrocov.write(before, tmp_path / "out.e")), truths.START.shifted([300, 6300])
+    assert [len(segment.epochs) for segment in after.segments] == [10, 2, 9]
+    assert_allclose(after.at(times).states, truths.ephemeris().states[[15, 315]], atol=1e-5)
+    assert "Hermite" in (tmp_path / "out.e").read_text()
+
+
+@pytest.mark.parametrize("suffix", [".oem", ".xml", ".csv"])
+def test_usable_spans_survive(tmp_path, suffix):
+    first, second = (truths.ephemeris(keep=keep).segments[0] for keep in (slice(0, 10), slice(5, 15)))
+    before = Ephemeris((replace(first, usable=first.epochs[[0, 7]]), replace(second, usable=second.epochs[[2, -1]])))
+    after = astrocov.read(astrocov.write(before, tmp_path / f"out{suffix}"))
+    assert after.owners(truths.START.shifted([130, 150])).tolist() == [0, 1]
 
 
 def test_stk_refuses_segments_that_overlap(tmp_path):

@@ -15,13 +15,16 @@ from astrocov.astro.frames import bare_name
 from astrocov.astro.time import Epochs
 from astrocov.errors import InputError, unknown_choice
 
+LIGHT_SPEED = 299_792.458  # km/s
+ASTRONOMICAL_UNIT = 149_597_870.7  # km
+
 
 @dataclass(frozen=True)
 class Body:
     """A centre: its CCSDS name, NAIF code, GM in km³/s², and equatorial radius in km.
 
     A barycentre has the mass of its system and the radius of its main body. Only the Earth has a
-    `j2` here. DE421 does not tell the outer planets from their barycentres.
+    `j2` and a `flattening` here. DE421 does not tell the outer planets from their barycentres.
     """
 
     name: str
@@ -29,6 +32,7 @@ class Body:
     mu: float
     radius: float
     j2: float = 0.0
+    flattening: float = 0.0
 
     @classmethod
     def of(cls, name: str | Body) -> Body:
@@ -64,9 +68,9 @@ class Body:
 
 # GM from DE440 (Park and others, 2021), radii from the IAU, and the Earth from EGM96.
 SUN = Body("SUN", 10, 132_712_440_041.279419, 695_700.0)
-EARTH = Body("EARTH", 399, 398_600.4415, 6378.1363, j2=1.0826266835531513e-3)
+EARTH = Body("EARTH", 399, 398_600.4415, 6378.1363, j2=1.0826266835531513e-3, flattening=1.0 / 298.257223563)
 MOON = Body("MOON", 301, 4902.800118, 1737.4)
-_PLANETS = (
+PLANETS = (
     Body("MERCURY", 199, 22_031.868551, 2440.53),
     Body("VENUS", 299, 324_858.592, 6051.8),
     Body("MARS", 499, 42_828.375816, 3396.19),
@@ -80,10 +84,10 @@ _BODIES = (
     EARTH,
     MOON,
     SUN,
-    *_PLANETS,
+    *PLANETS,
     Body("SOLAR SYSTEM BARYCENTER", 0, SUN.mu, SUN.radius),
     Body("EARTH BARYCENTER", 3, EARTH.mu + MOON.mu, EARTH.radius),
-    *(Body(f"{p.name} BARYCENTER", p.code // 100, p.mu, p.radius) for p in _PLANETS),
+    *(Body(f"{p.name} BARYCENTER", p.code // 100, p.mu, p.radius) for p in PLANETS),
 )
 _BY_NAME = {key: body for body in _BODIES for key in (bare_name(body.name), str(body.code))}
 _BY_NAME |= {"SSB": _BY_NAME["0"], "LUNA": MOON, "EARTHMOON": _BY_NAME["3"]}

@@ -44,6 +44,8 @@ _FIXED_IN_SPACE: dict[str, Floats] = {
     "EME2000": _BIAS,
     # As SPICE and JPL Horizons define it: ICRF turned by the IAU 1976 obliquity.
     "ECLIPJ2000": erfa.rx(erfa.obl80(erfa.DJ00, 0.0), np.eye(3)),
+    # Mars's mean equator of J2000, with x at its node on the ICRF equator (the IAU pole of 2009).
+    "MCI": erfa.rx(np.radians(90.0 - 52.88650), erfa.rz(np.radians(90.0 + 317.68143), np.eye(3))),
 }
 _OF_DATE: dict[str, Callable[[Ints], Floats]] = {
     "MOD": _mean_of_date,
@@ -59,6 +61,7 @@ _ALIASES = {
     "ICRF": "ICRS BCRF BCRS",
     "EME2000": "J2000 J2K EME2K EMEJ2000 MEME MEME2000 MEMEJ2000 MJ2000 MJ2000EQ EARTHMJ2000EQ",
     "ECLIPJ2000": "ECLIPTIC ECLIPTICJ2000 J2000ECLIPTIC MJ2000EC EMO2000",
+    "MCI": "MARSIAU",
     "MOD": "MEANOFDATE MODEARTH",
     "TOD": "TRUEOFDATE TODEARTH",
     "TEME": "TEMEOFDATE",

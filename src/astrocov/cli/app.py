@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import io
+import logging
 import os
 import signal
 import sys
@@ -12,8 +13,10 @@ from typing import Annotated
 import typer
 
 import astrocov
-from astrocov.cli import convert, info, plot, sample, view
+from astrocov import progress
+from astrocov.cli import convert, info, plot, predict, sample, view
 from astrocov.cli.common import BAD_INPUT, say
+from astrocov.cli.meter import Meter
 from astrocov.errors import AssumptionWarning, InputError
 
 app = typer.Typer(
@@ -24,7 +27,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
-for command in (view.view, info.info, sample.sample, convert.convert, plot.plot):
+for command in (view.view, info.info, sample.sample, convert.convert, plot.plot, predict.predict):
     app.command()(command)
 
 
@@ -50,21 +53,27 @@ def main(arguments: list[str] | None = None) -> None:
             stream.reconfigure(errors="backslashreplace")
     if arguments is None:  # so that a half-written temporary file is removed on `kill` too
         signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
-    said: set[str] = set()
+    said, meter, notes = set[str](), Meter(), logging.StreamHandler()
+    progress.LOG.setLevel(logging.INFO)
+    progress.LOG.addHandler(notes)
 
     def show(message: Warning | str, *_: object, **__: object) -> None:
         if str(message) not in said:
             said.add(str(message))
+            meter.clear()
             say(f"warning: {message}")
 
-    with warnings.catch_warnings():
+    with warnings.catch_warnings(), progress.listening(meter):
         warnings.simplefilter("always", AssumptionWarning)
         warnings.showwarning = show
         try:
             app(arguments, prog_name="astrocov")
         except InputError as error:
+            meter.clear()
             say(f"error: {error}")
             sys.exit(BAD_INPUT)
         except BrokenPipeError:  # the reader, such as `head`, has had enough
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
             sys.exit(0)
+        finally:
+            progress.LOG.removeHandler(notes)

@@ -50,7 +50,7 @@ def check(ephemeris: Ephemeris) -> Iterator[Finding]:
         if history.size == 6 and (wrong := _off_dynamics(history, history.nodes.joined & ~constant)).any():
             message = (
                 "The covariance does not follow the dynamics, even allowing for noise. It may be a formula, "
-                "in a mislabelled frame, smoothed, or updated by measurements that the file does not mark."
+                "in a mislabelled frame, too coarsely rounded, smoothed, or updated by unmarked measurements."
             )
             yield Finding("covariance-not-dynamic", "warning", message, interval_spans(history.epochs, wrong))
     yield from _interpolation(stretches)
@@ -60,7 +60,7 @@ def _unit(history: History) -> Iterator[Finding]:
     """Radial error is bounded and small in any orbit worth publishing, and a thousandfold is not."""
     radius = norm(history.states[:, :3])
     radial, in_track, _ = sigmas(mapped(RTN.rotation(history.states), history.matrices[:, :3, :3])).T
-    if np.min(radial / np.maximum(radius, 6000.0)) > 5e-4 or np.max(in_track / (radius + 1e-100)) > 0.25:
+    if np.min(radial / np.maximum(radius, 1e5)) > 3e-5 or np.max(in_track / (radius + 1e-100)) > 0.25:
         message = (
             f"The covariance looks like m² given as km²: the radial sigma is at least {length(radial.min())}, "
             f"and the in-track sigma reaches {length(in_track.max())}."
@@ -124,7 +124,8 @@ def _jumps(history: History) -> Mask:
     size = np.log(variances(history.matrices)[:, :3].sum(axis=1) + 1e-200)
     change = np.where(history.nodes.joined, np.abs(np.diff(size)), 0.0)
     rate = change / np.maximum(history.nodes.seconds, 1e-9)
-    neighbours = np.maximum(np.append(rate[1:], 0.0), np.append(0.0, rate[:-1]))
+    beside = np.where(history.nodes.joined, rate, np.inf)  # next to a marked update, fast change is natural
+    neighbours = np.maximum(np.append(beside[1:], 0.0), np.append(0.0, beside[:-1]))
     return (change > 2.0 * np.log(1.5)) & (rate > 10.0 * neighbours) & (np.diff(history.phase) < 1.0) & (len(rate) > 2)
 
 
@@ -133,6 +134,8 @@ def dropped_node_errors(segment: Segment, method: str = "auto", every: int = 2) 
     first, last = segment.history.nodes.run_bounds
     place = np.arange(len(first))
     keep = ((place - first) % every == 0) | (place == last)
+    keep |= np.isin(segment.covariance_epochs.ns, segment.epochs.ns[1:][np.diff(segment.epochs.ns) == 0])
+    keep |= smallest_eigenvalue(segment.covariances[:, :3, :3]) < _SINGULAR  # no error is relative to these
     thinned = replace(segment, covariance_epochs=segment.covariance_epochs[keep], covariances=segment.covariances[keep])
     epochs = segment.covariance_epochs[~keep]
     estimate = thinned.covariances_at(epochs, method=method)

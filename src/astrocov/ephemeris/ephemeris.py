@@ -22,7 +22,7 @@ from astrocov.ephemeris.findings import Finding, merged
 from astrocov.ephemeris.nodes import Side
 from astrocov.ephemeris.samples import Samples
 from astrocov.ephemeris.segment import Segment
-from astrocov.ephemeris.spacecraft import Spacecraft
+from astrocov.ephemeris.spacecraft import Maneuver, Spacecraft
 from astrocov.errors import AssumptionWarning, InputError, unknown_choice
 from astrocov.gaussian.matrices import scaled, sigmas, symmetric
 
@@ -41,6 +41,7 @@ class Ephemeris:
     comments: tuple[str, ...] = ()
     findings: tuple[Finding, ...] = ()
     spacecraft: Spacecraft = field(default_factory=Spacecraft)
+    maneuvers: tuple[Maneuver, ...] = ()
     originator: str = ""
     format: str = "arrays"
     source: Path | None = None
@@ -72,7 +73,7 @@ class Ephemeris:
 
         The covariances are at the times and in the frame of the states unless stated otherwise.
         """
-        epochs, values = Epochs.of(times), np.array(states, dtype=float, ndmin=2)
+        epochs, values = Epochs.of(times), _array(states, 2)
         if values.shape not in ((len(epochs), 6), (len(epochs), 3)):
             cause = f"{len(epochs)} times do not go with states of shape {values.shape}"
             raise InputError(cause, "Give one row of six numbers, or of three, for each time.")
@@ -200,8 +201,15 @@ def _stacked(arrays: list[Floats]) -> Floats:
     return stacked
 
 
+def _array(values: ArrayLike, dimensions: int) -> Floats:
+    try:
+        return np.array(values, dtype=float, ndmin=dimensions)
+    except (TypeError, ValueError):
+        raise InputError("these are not an array of numbers", "Give rows of numbers, all of one length.") from None
+
+
 def _matrices(covariances: ArrayLike, count: int) -> Floats:
-    matrices = np.array(covariances, dtype=float, ndmin=3)
+    matrices = _array(covariances, 3)
     if matrices.shape not in ((count, 6, 6), (count, 3, 3)):
         cause = f"{count} times do not go with covariances of shape {matrices.shape}"
         raise InputError(cause, "Give one 6x6 or 3x3 matrix for each time.")

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from astrocov.arrays import Floats
+from astrocov.arrays import Floats, norm
 from astrocov.astro.arcs import Gravity
 from astrocov.astro.bodies import Body
 from astrocov.astro.frames import Frame, convert_states
@@ -76,6 +76,12 @@ class Segment:
             inertial = self.path.at(epochs[rest], side)
             states[rest] = convert_states(inertial, self.frame.inertial, self.frame, epochs[rest])
         return states
+
+    def polynomial_departures(self) -> Floats:
+        """How far the declared polynomial is from the default path at mid-interval, as a share of the radius."""
+        middles = self.epochs[:-1].shifted(self.path.smooth.seconds / 2.0)
+        default = replace(self, interpolation=None).states_at(middles)[:, :3]
+        return np.nan_to_num(norm(self.states_at(middles)[:, :3] - default) / (norm(default) + 1e-100))
 
     def covariances_at(self, epochs: Epochs, side: Side = "after", method: str = "auto") -> Floats:
         """(q, d, d) covariances, NaN where the segment has none to interpolate."""

@@ -14,11 +14,13 @@ from astrocov.astro.time import Epochs
 from astrocov.ephemeris.ephemeris import Ephemeris
 from astrocov.ephemeris.findings import Finding, interval_spans
 from astrocov.ephemeris.states import LONG_STEP, Path
+from astrocov.gaussian.matrices import variances
 from astrocov.wording import length
 
 _GAP = 2.5  # times the longer steps on either side
 _STANDS_OUT = 10.0  # times what is usual nearby
 _UNMODELLED = 1e-4  # of gravity: more than the forces that a J2 arc leaves out, near the Earth
+_POOR_POLYNOMIAL = 1e-4
 _LEAST_POSITION = 5e-3  # km. Less than this may be rounding.
 _LEAST_VELOCITY = 1e-5  # km/s
 
@@ -33,6 +35,13 @@ def check(ephemeris: Ephemeris) -> Iterator[Finding]:
         yield from _gaps(path)
     if wrong_unit:
         return
+    for stretch in ephemeris.stretches:
+        if stretch.interpolation and (rough := stretch.polynomial_departures() > _POOR_POLYNOMIAL).any():
+            message = (
+                "The polynomial that the file declares is too poor for its step: it is off by over 0.01% of the radius."
+            )
+            yield Finding("state-interpolation", "warning", message, interval_spans(stretch.epochs, rough))
+    yield from _marked_jumps(ephemeris)
     motions = [_Motion.of(path) for path in paths]
     for kind, code, message in (
         ("position_jump", "jump", "The position jumps between two nodes, by up to {}."),
@@ -111,6 +120,18 @@ def _seams(ephemeris: Ephemeris) -> Iterator[Finding]:
 _DISCONTINUITY = (
     "The file marks a discontinuity, such as a manoeuvre or a measurement update. Nothing is interpolated across it."
 )
+
+
+def _marked_jumps(ephemeris: Ephemeris) -> Iterator[Finding]:
+    """A burn does not move the position, and an update does not move it by ten sigmas or, with none, a km."""
+    ns = np.sort(ephemeris.epochs.ns)
+    moments = Epochs(np.unique(ns[1:][np.diff(ns) == 0]))
+    before, after = (ephemeris.at(moments, side=side) for side in ("before", "after"))
+    moved = norm(after.states[:, :3] - before.states[:, :3])
+    sigma = np.fmax(*(np.sqrt(variances(s.covariances)[:, :3].sum(axis=1)) for s in (before, after)))
+    if (far := moved > np.where(np.isnan(sigma), 1.0, 10.0 * sigma + _LEAST_POSITION)).any():
+        message = f"The position jumps at a discontinuity or between segments, by up to {length(moved[far].max())}."
+        yield Finding("jump", "warning", message, tuple(Epochs(np.repeat(ns, 2)) for ns in moments.ns[far]))
 
 
 def _gaps(path: Path) -> Iterator[Finding]:

@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import Literal
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from astrocov.arrays import Floats, Ints, Mask, groups, norm
 from astrocov.astro.arcs import Gravity
@@ -22,6 +23,7 @@ LONG_STEP = 2.0
 _LONGEST_BRIDGE = 64.0
 _WIDEST_MISS = 0.02
 _HIGHEST_DEGREE = 21
+CROWDED = 100.0  # one step over another nearby
 
 
 @dataclass(frozen=True)
@@ -149,7 +151,7 @@ class Path:
 
 
 def declared_interpolator(nodes: Nodes, polynomial: Polynomial) -> Interpolator:
-    """The polynomial that a file declares, wherever there are enough nodes in a row for it."""
+    """The polynomial that a file declares, wherever there are enough nodes in a row for it, fairly spaced."""
     count = polynomial.node_count
     first, last = nodes.run_bounds
 
@@ -166,6 +168,9 @@ def declared_interpolator(nodes: Nodes, polynomial: Polynomial) -> Interpolator:
         return lambda rows, x, _: polynomials.evaluate(fitted, rows, x)
 
     enough = (last - first + 1 >= count)[:-1]
+    if len(enough):  # nodes that crowd together, as at a burn, would throw the polynomial far off
+        steps = np.pad(np.where(nodes.joined, nodes.seconds, np.inf), count - 2, constant_values=np.inf)
+        enough &= nodes.seconds < CROWDED * sliding_window_view(steps, 2 * count - 3).min(axis=1)
     return Interpolator(Nodes(nodes.epochs, nodes.values, nodes.joined & enough), fit)
 
 

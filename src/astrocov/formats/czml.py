@@ -15,6 +15,7 @@ from astrocov.astro.frames import ITRF
 from astrocov.astro.time import Epochs
 from astrocov.ephemeris import display
 from astrocov.ephemeris.ephemeris import Ephemeris
+from astrocov.ephemeris.states import CROWDED
 from astrocov.errors import InputError
 from astrocov.gaussian.levels import probability_inside
 
@@ -75,7 +76,9 @@ def _interval(epochs: Epochs) -> str:
 def _sampled(series: display.Series, key: str, values: Floats) -> list[dict[str, Any]]:
     """One interval for each unbroken run, so that Cesium interpolates across no discontinuity."""
     parts = []
-    for rows in np.split(np.arange(len(values)), np.flatnonzero(~series.joined) + 1):
+    steps = np.diff(series.epochs.ns)
+    crowded = CROWDED * steps < np.minimum(np.append(steps[1:], 0), np.append(0, steps[:-1]))
+    for rows in np.split(np.arange(len(values)), np.flatnonzero(~series.joined | crowded) + 1):
         epochs = series.epochs[rows]
         samples = np.column_stack([epochs.seconds_since(epochs[0]), values[rows]])
         parts.append({"interval": _interval(epochs), "epoch": f"{epochs[0]}Z", key: samples.ravel().tolist()})

@@ -27,6 +27,7 @@ from astrocov.output import ROWS_AT_ONCE
 _STATE = ["x_km", "y_km", "z_km", "vx_km_s", "vy_km_s", "vz_km_s"]
 _COVARIANCE = [f"cov_{i}{j}" for i in range(1, 7) for j in range(1, i + 1)]
 _SHAPE = ["axis_major_km", "axis_middle_km", "axis_minor_km", "long_axis_angle_deg", "alignment_angle_deg"]
+_USABLE = ["usable_start_utc", "usable_stop_utc"]
 _LABELS = ["frame", "covariance_frame", "center", "object", "segment"]
 
 
@@ -64,6 +65,10 @@ def read(source: Source) -> list[Ephemeris]:
             )
             with at_line([table.lines[row] for row in rows]):
                 segment, findings = assemble(Segment(epochs[rows], states[rows], _frame(frame), Body.of(center)), [raw])
+                if all(
+                    span := [table.texts(column, "")[rows[0]] for column in _USABLE] if _USABLE[0] in table else [""]
+                ):
+                    segment = replace(segment, usable=Epochs(Epochs.parse(span).ns.clip(*segment.epochs.ns[[0, -1]])))
             segments.append(segment)
             source.findings += findings
         found.append(Ephemeris(tuple(segments), name, format="csv"))
@@ -87,13 +92,16 @@ def _complete(table: Columns, names: list[str], *, optional: bool) -> Floats:
     return values
 
 
-def sample_lines(ephemeris: Ephemeris, parts: Iterable[tuple[Samples, Ints]]) -> Iterator[str]:
-    """The text of samples, each batch with the number of each row's segment."""
+def sample_lines(ephemeris: Ephemeris, parts: Iterable[tuple[Samples, Ints]], usable: bool = False) -> Iterator[str]:
+    """The text of samples, each batch with the number of each row's segment, and if asked its `usable` span."""
     size = ephemeris.segments[0].covariances.shape[-1]
     extra = [*_COVARIANCE[: size * (size + 1) // 2], *_SHAPE] if len(ephemeris.covariance_epochs) else []
-    header = ",".join(["epoch_utc", *_STATE, *extra, *_LABELS]) + "\n"
+    header = ",".join(["epoch_utc", *_STATE, *extra, *_LABELS, *_USABLE * usable]) + "\n"
     for whole, segments in parts:
-        labels = whole.epochs.iso()
+        labels, tail = whole.epochs.iso(), ""
+        if usable:
+            span = ephemeris.segments[segments[0] - 1].usable
+            tail = ",".join(["", *(span.iso() if span else ["", ""])])
         for start in range(0, len(whole), ROWS_AT_ONCE):
             rows = np.s_[start : start + ROWS_AT_ONCE]
             samples = whole[rows]
@@ -106,7 +114,7 @@ def sample_lines(ephemeris: Ephemeris, parts: Iterable[tuple[Samples, Ints]]) ->
                 map(text_cell, (str(samples.frame), str(samples.covariance_frame), samples.center.name, ephemeris.name))
             )
             yield header + "".join(
-                f"{label},{','.join(map(repr, values)).replace('nan', '')},{texts},{segment}\n"
+                f"{label},{','.join(map(repr, values)).replace('nan', '')},{texts},{segment}{tail}\n"
                 for label, values, segment in zip(
                     labels[rows], np.hstack(columns).tolist(), segments[rows], strict=True
                 )
@@ -119,7 +127,7 @@ def lines(ephemeris: Ephemeris, local: LocalFrame | None) -> Iterator[str]:
     """A whole ephemeris, with a row for each epoch that has a state or a covariance."""
     parts = (_all_rows(segment) for segment in ephemeris.segments)
     numbered = ((part.to(local or part.frame), np.full(len(part), n)) for n, part in enumerate(parts, 1))
-    return sample_lines(ephemeris, numbered)
+    return sample_lines(ephemeris, numbered, any(s.usable not in (None, s.epochs[[0, -1]]) for s in ephemeris.segments))
 
 
 def _all_rows(segment: Segment) -> Samples:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from astrocov.astro.time import Epochs, time_scale
 from astrocov.ephemeris.assembly import RawCovariances, assemble
 from astrocov.ephemeris.ephemeris import Ephemeris
 from astrocov.ephemeris.segment import Segment
-from astrocov.ephemeris.spacecraft import Spacecraft
+from astrocov.ephemeris.spacecraft import Maneuver, Spacecraft
 from astrocov.errors import InputError
 from astrocov.formats.ccsds import message
 from astrocov.formats.ccsds.entries import ROWS, Entry, Section
@@ -49,13 +50,13 @@ def read(source: Source) -> list[Ephemeris]:
 
 
 def _read_message(source: Source, entries: Iterator[Entry]) -> Ephemeris:
-    keywords, maneuvers = Section(1), 0
+    keywords, burns = Section(1), list[Section]()
     for entry in entries:
         if entry.key == ROWS:
             raise InputError("an OPM has no lines of bare numbers", "Write KEYWORD = value.", line=entry.line)
-        maneuvers += entry.key == "MAN_EPOCH_IGNITION"
-        if not entry.key.startswith("MAN_"):
-            keywords.add(entry)
+        if entry.key == "MAN_EPOCH_IGNITION" or (entry.key.startswith("MAN_") and not burns):
+            burns.append(Section(entry.line))
+        (burns[-1] if entry.key.startswith("MAN_") else keywords).add(entry)
         keywords.line = entry.line
     scale = keywords.parse("TIME_SYSTEM", time_scale)
     frame = message.frame_of(keywords, "REF_FRAME", "REF_FRAME_EPOCH", scale)
@@ -72,7 +73,14 @@ def _read_message(source: Source, entries: Iterator[Entry]) -> Ephemeris:
     source.findings += findings
     message.note_missing(source, keywords, ["OBJECT_NAME", "OBJECT_ID"])
     message.note_unknown(source, keywords, _KEYS)
-    if maneuvers:
-        source.note("not-used", f"The message plans {maneuvers} manoeuvre(s), which are not used.", "info")
     spacecraft = Spacecraft(*(keywords.quantity(key, unit) for key, unit in _SPACECRAFT_UNITS.items()))
-    return message.ephemeris_of(source, "opm", keywords, keywords, [segment], spacecraft)
+    ephemeris = message.ephemeris_of(source, "opm", keywords, keywords, [segment], spacecraft)
+    return replace(ephemeris, maneuvers=tuple(_maneuver(burn, scale) for burn in burns))
+
+
+def _maneuver(burn: Section, scale: str) -> Maneuver:
+    start = burn.parse("MAN_EPOCH_IGNITION", lambda text: Epochs.parse(text, scale))
+    x, y, z = (burn.require(f"MAN_DV_{axis}").quantity("km/s") for axis in (1, 2, 3))
+    duration, mass = burn.require("MAN_DURATION").quantity("s"), burn.quantity("MAN_DELTA_MASS", "kg")
+    with at_line(burn.line):
+        return Maneuver(start, (x, y, z), burn.require("MAN_REF_FRAME").value, duration, abs(mass or 0.0))

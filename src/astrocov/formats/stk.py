@@ -121,8 +121,9 @@ def read(source: Source) -> list[Ephemeris]:
     boundaries = tables.get("SEGMENTBOUNDARYTIMES", _Table("", 0))
     with at_line(boundaries.lines):
         cuts = _epochs(boundaries.words, keywords) if boundaries.words else epochs[:0]
-    segments, interpolation = [], _interpolation(source, keywords)
-    for rows, matrix_rows in _split(epochs.ns, own.ns, cuts.ns):
+    segments, declared = [], _interpolation(source, keywords)
+    parts = _noted_segments(keywords.comments, len(epochs), len(own))
+    for rows, matrix_rows, interpolation in parts or [(*part, declared) for part in _split(epochs.ns, own.ns, cuts.ns)]:
         draft = Segment(epochs[rows], states[rows, :6] * to_km, frame, center, interpolation=interpolation)
         raw = RawCovariances(own[matrix_rows], matrices[matrix_rows], covariance_frame or None)
         with at_line(lines[rows]):
@@ -131,7 +132,9 @@ def read(source: Source) -> list[Ephemeris]:
         source.findings += findings
     labels = {m[1]: m[2] for text in keywords.comments if (m := re.fullmatch(r"(OBJECT_NAME|OBJECT_ID) = (.*)", text))}
     comments = tuple(
-        text for text in keywords.comments if text and not text.startswith(("OBJECT_NAME = ", "OBJECT_ID = "))
+        text
+        for text in keywords.comments
+        if text and not text.startswith(("OBJECT_NAME = ", "OBJECT_ID = ", "SEGMENT = "))
     )
     name = labels.get("OBJECT_NAME", source.path.name.partition(".")[0])
     return [Ephemeris(tuple(segments), name, labels.get("OBJECT_ID", "UNKNOWN"), comments, format="stk")]
@@ -250,11 +253,22 @@ def _epochs(texts: list[str], keywords: Section) -> Epochs:
     return Epochs.from_days(whole.astype(np.int64), np.rint(fraction * DAY).astype(np.int64), "UTC")
 
 
+def _noted_segments(comments: list[str], states: int, covariances: int) -> list[tuple[slice, slice, Polynomial | None]]:
+    """The segments that our own writer lists in comments, if they still add up to the file."""
+    pattern = r"SEGMENT = (\d{1,9}) states, (\d{1,9}) covariances, (?:default|(lagrange|hermite) (\d{1,9}))"
+    parts, row, matrix = [], 0, 0
+    for note in filter(None, (re.fullmatch(pattern, text) for text in comments)):
+        polynomial = Polynomial("hermite" if note[3] == "hermite" else "lagrange", int(note[4])) if note[3] else None
+        parts.append(
+            (slice(row, row := row + int(note[1])), slice(matrix, matrix := matrix + int(note[2])), polynomial)
+        )
+    return parts if (row, matrix) == (states, covariances) else []
+
+
 def _split(states: Ints, covariances: Ints, cuts: Ints) -> list[tuple[slice, slice]]:
     """The rows of states and of covariances in each segment.
 
-    Two rows at a boundary go one to each side, and a single row goes to both. Single rows at two
-    boundaries in succession are the two ends of a gap.
+    Two rows at a boundary go one to each side, and a single row goes to both.
     """
     cuts = np.unique(cuts[(cuts > states[0]) & (cuts < states[-1])])
     if len(cuts) == 0 or (np.diff(states) < 0).any() or (np.diff(covariances) < 0).any():
@@ -267,7 +281,4 @@ def _split(states: Ints, covariances: Ints, cuts: Ints) -> list[tuple[slice, sli
         starts, stops = [0, *np.maximum(right - 1, left)], [*np.minimum(left + 1, right), len(ns)]
         return list(itertools.starmap(slice, zip(starts, stops, strict=True)))
 
-    single = np.searchsorted(states, cuts, "right") - np.searchsorted(states, cuts, "left") == 1
-    is_gap = [False, *(single[:-1] & single[1:]), False]
-    pairs = zip(rows(states), rows(covariances), is_gap, strict=True)
-    return [(a, b) for a, b, gap in pairs if a.stop > a.start and not (gap and a.stop - a.start == 2)]
+    return [(a, b) for a, b in zip(rows(states), rows(covariances), strict=True) if a.stop > a.start]

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from astrocov.astro.frames import Frame
 from astrocov.astro.local import LocalFrame
 from astrocov.astro.time import Epochs
 from astrocov.ephemeris.ephemeris import Ephemeris
+from astrocov.ephemeris.segment import Segment
 from astrocov.ephemeris.states import Polynomial
 from astrocov.errors import InputError
 from astrocov.formats.stk import FRAMES, FRAMES_OF_EPOCH
@@ -40,9 +42,12 @@ def lines(ephemeris: Ephemeris, local: LocalFrame | None = None) -> Iterator[str
     def times(moments: Epochs) -> list[str]:
         return [f"{whole}.{part:09d}" for whole, part in zip(*np.divmod(moments.ns - origin.ns, SECOND), strict=True)]
 
-    polynomial = segments[0].interpolation or Polynomial("lagrange", 7)
+    polynomial = segments[0].interpolation or _nearest_polynomial(segments[0])
     yield f"stk.v.11.0\n\n# OBJECT_NAME = {one_line(ephemeris.name)}\n# OBJECT_ID = {one_line(ephemeris.object_id)}\n"
     yield "".join(f"# {one_line(text)}\n" for text in (*ephemeris.comments, *(c for s in segments for c in s.comments)))
+    for segment in segments:  # STK has no gaps, and only one polynomial, so this keeps what it would lose
+        own = f"{declared.method} {declared.degree}" if (declared := segment.interpolation) else "default"
+        yield f"# SEGMENT = {len(segment.epochs)} states, {len(segment.covariances)} covariances, {own}\n"
     keywords = {
         "NumberOfEphemerisPoints": len(epochs),
         "ScenarioEpoch": _date(origin),
@@ -66,6 +71,12 @@ def lines(ephemeris: Ephemeris, local: LocalFrame | None = None) -> Iterator[str
         yield ("\nCovarianceTimePosVel\n\n" if triangles.shape[1] == 21 else "\nCovarianceTimePos\n\n")
         yield from records("%s" + " %r" * triangles.shape[1] + "\n", times(ephemeris.covariance_epochs), triangles)
     yield "\nEND Ephemeris\n"
+
+
+def _nearest_polynomial(segment: Segment) -> Polynomial:
+    """Of those that STK can use, the one that keeps nearest to our default."""
+    options = Polynomial("lagrange", 7), Polynomial("hermite", 7), Polynomial("hermite", 3)
+    return min(options, key=lambda p: replace(segment, interpolation=p).polynomial_departures().max(initial=0.0))
 
 
 def _coordinate_system(ephemeris: Ephemeris) -> tuple[str, Frame]:

@@ -6,6 +6,7 @@ import re
 import unicodedata
 from functools import lru_cache
 
+from astrocov.astro.bodies import ASTRONOMICAL_UNIT
 from astrocov.errors import InputError, quoted
 
 # Each base unit's dimension, and its size in km, s or kg.
@@ -18,7 +19,7 @@ _BASES = {
     "dm": ("length", 1e-4),
     "cm": ("length", 1e-5),
     "mm": ("length", 1e-6),
-    "au": ("length", 149_597_870.7),
+    "au": ("length", ASTRONOMICAL_UNIT),
     "min": ("time", 60.0),
     "h": ("time", 3600.0),
     "d": ("time", 86_400.0),

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from pathlib import Path
 
 from astrocov.astro.frames import Frame
@@ -9,9 +10,18 @@ from astrocov.astro.local import LocalFrame, any_frame
 from astrocov.ephemeris.ephemeris import Ephemeris
 from astrocov.errors import InputError, unknown_choice
 from astrocov.formats import ephemeris_csv, oem_writer, stk_writer
-from astrocov.output import write_text
+from astrocov.output import refuse_input, write_text
 
 _WRITERS = {".oem": oem_writer.kvn, ".xml": oem_writer.xml, ".e": stk_writer.lines, ".csv": ephemeris_csv.lines}
+
+
+def require_writable(path: str | Path, inputs: Iterable[Path | None] = ()) -> None:
+    """Refuse an unknown extension or an input, which is worth doing before long work."""
+    if (suffix := Path(path).suffix.lower()) not in (*_WRITERS, ".czml"):
+        error = unknown_choice("extension", suffix, [*_WRITERS, ".czml"])
+        error.file = path
+        raise error
+    refuse_input(Path(path), inputs)
 
 
 def write(
@@ -27,6 +37,7 @@ def write(
     A local `frame` applies to the covariance alone. CZML is always Earth-fixed, and its ellipsoid
     is drawn at `probability` or at `sigma`, by default 95%.
     """
+    require_writable(path)
     suffix, axes = Path(path).suffix.lower(), None if frame is None else any_frame(frame)
     if suffix == ".czml":
         from astrocov.formats import czml
@@ -35,10 +46,6 @@ def write(
         if axes is not None and not (isinstance(axes, Frame) and axes.kind == "ITRF"):
             raise InputError(f"CZML is Earth-fixed, and cannot be in {axes}", "Leave the frame out.", file=path)
         return write_text(path, czml.lines(ephemeris, level_in_sigmas(probability, sigma)), [ephemeris.source])
-    if suffix not in _WRITERS:
-        error = unknown_choice("extension", suffix, [*_WRITERS, ".czml"])
-        error.file = path
-        raise error
     if probability is not None or sigma is not None:
         raise InputError("only CZML is drawn at a level", "Leave the probability or sigma out.", file=path)
     if isinstance(axes, Frame):

@@ -1,0 +1,1 @@
+"""What compiled kernels are made with. Importing this package's modules imports numba."""

@@ -1,0 +1,1 @@
+"""Forces, propagation with transition matrices, process noise and Monte Carlo."""

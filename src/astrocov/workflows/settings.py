@@ -1,0 +1,113 @@
+"""Scenario files: TOML checked against typed tables, with errors that name the key and its line."""
+
+from __future__ import annotations
+
+import datetime
+import re
+import tomllib
+import typing
+from pathlib import Path
+from typing import Annotated, Any, TypeVar
+
+import pydantic
+from pydantic import AfterValidator, BaseModel, BeforeValidator, Field, PlainValidator, ValidationInfo
+
+from astrocov.astro.calendar import parse_span
+from astrocov.astro.time import Epochs
+from astrocov.errors import InputError, unknown_choice
+from astrocov.formats.source import Source
+
+
+class Table(BaseModel):
+    """A table of a scenario. It has no room for a key that it does not know."""
+
+    model_config = pydantic.ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)
+
+
+def _epoch(value: object) -> Epochs:
+    if not isinstance(value, str | datetime.date | Epochs):
+        raise InputError("it is not a date and time", 'Write it like "2024-03-01T12:00:00".')
+    return value if isinstance(value, Epochs) else Epochs.parse(str(value))
+
+
+def _beside_scenario(path: Path, info: ValidationInfo) -> Path:
+    return (info.context or Path()) / path.expanduser()
+
+
+def _three(value: object) -> object:
+    return [value] * 3 if isinstance(value, int | float) else value
+
+
+Positive = Annotated[float, Field(gt=0.0)]
+Sigma = Annotated[float, Field(ge=0.0)]
+Triple = tuple[float, float, float]
+# Three sigmas, or one for all three.
+Sigmas = Annotated[tuple[Sigma, Sigma, Sigma], BeforeValidator(_three)]
+Time = Annotated[Epochs, PlainValidator(_epoch)]
+Span = Annotated[
+    float, BeforeValidator(lambda value: parse_span(value) if isinstance(value, str) else value), Field(gt=0.0)
+]
+# A path counts from the folder of the scenario.
+File = Annotated[Path, AfterValidator(_beside_scenario)]
+
+T = TypeVar("T", bound=Table)
+
+
+def load(path: str | Path, kind: type[T]) -> T:
+    """Read and check a scenario."""
+    source = Source.open(path)
+    with source.blame():
+        try:
+            values = tomllib.loads(source.text)
+        except (tomllib.TOMLDecodeError, RecursionError) as error:
+            line = re.search(r"at line (\d+)", str(error))
+            cause = f"this is not valid TOML: {re.sub(r' .at .*', '', str(error))}"
+            remedy = "Put text in straight quotes, use decimal points, and write paths with /."
+            raise InputError(cause, remedy, line=int(line[1]) if line else source.last_line) from None
+        return checked(values, kind, source.path.parent, source.text)
+
+
+def checked(values: dict[str, Any], kind: type[T], folder: Path | None = None, text: str = "") -> T:
+    """Check settings. `text` is the TOML that they came from, if any."""
+    try:
+        return kind.model_validate(values, context=folder)
+    except pydantic.ValidationError as failure:
+        # A misspelt key is also a missing one, and the misspelling is the more useful to hear of.
+        problem = min(failure.errors(), key=lambda item: item["type"] != "extra_forbidden")
+    place = problem["loc"]
+    name = ".".join(str(part) for part in place if isinstance(part, str))
+    if problem["type"] == "extra_forbidden":
+        error = unknown_choice("key", str(place[-1]), _table_at(kind, place[:-1]).model_fields)
+        error.cause = f"unknown key {name!r}"
+    elif problem["type"] == "missing":
+        short = isinstance(place[-1], int)
+        error = InputError(f"{name} has too few numbers" if short else f"{name} is missing", "Add what it lacks.")
+    elif isinstance(cause := problem.get("ctx", {}).get("error"), InputError):
+        error = InputError(f"{name}: {cause.cause}" if name else cause.cause, cause.remedy)
+    else:
+        error = InputError(f"{name}: {problem['msg'][0].lower()}{problem['msg'][1:]}", "Correct its value.")
+    error.line = _line_of(text, place) if text else None
+    raise error
+
+
+def _table_at(kind: Any, place: tuple[str | int, ...]) -> Any:
+    for part in (part for part in place if isinstance(part, str)):
+        kind = kind.model_fields[part].annotation
+        while not (isinstance(kind, type) and issubclass(kind, Table)):
+            kind = typing.get_args(kind)[0]
+    return kind
+
+
+def _line_of(text: str, place: tuple[str | int, ...]) -> int:
+    """The line of a key, or failing that of the nearest table around it."""
+    position = 0
+    for part, following in zip(place, [*place[1:], None], strict=False):
+        if isinstance(part, str):
+            key = re.escape(part)
+            pattern = re.compile(
+                rf"""^[ \t]*\[+[\w. ]*\b{key}\s*[\].]|(?:^|[{{,.])[ \t]*["']?{key}["']?[ \t]*[=.]""", re.MULTILINE
+            )
+            found = list(pattern.finditer(text, position))
+            number = following if isinstance(following, int) and found and "[" in found[0][0] else 0
+            position = found[min(number, len(found) - 1)].start() if found else position
+    return text.count("\n", 0, position) + 1
