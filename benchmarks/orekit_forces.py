@@ -32,14 +32,18 @@ def earth_shape(flattening: float = 1 / 298.257223563):
     return OneAxisEllipsoid(6378137.0, flattening, FramesFactory.getITRF(IERSConventions.IERS_2010, True))
 
 
-def force_models(forces: astrocov.Forces, flat_shadow: bool = False) -> list:
-    """The field is our copy of EGM96. Space weather must be constant."""
+def force_models(forces: astrocov.Forces, flat_shadow: bool = False, timed: bool = False) -> list:
+    """The field is our copy of EGM96. Space weather must be constant.
+
+    Constant indices have to call back into Python, so a `timed` run takes Orekit's own table instead.
+    """
     start_orekit()
     from jpype import JArray, JDouble, JImplements, JOverride
     from org.orekit.bodies import CelestialBodyFactory
     from org.orekit.forces import drag, gravity, radiation
     from org.orekit.forces.gravity.potential import GravityFieldFactory, TideSystem
     from org.orekit.models.earth.atmosphere import NRLMSISE00, NRLMSISE00InputParameters
+    from org.orekit.models.earth.atmosphere.data import CssiSpaceWeatherData
     from org.orekit.time import AbsoluteDate
 
     field, craft, sun = forces.gravity, forces.spacecraft, CelestialBodyFactory.getSun()
@@ -61,7 +65,11 @@ def force_models(forces: astrocov.Forces, flat_shadow: bool = False) -> list:
         getAp = JOverride(lambda *_: [ap] * 7)
 
     if forces.drag:
-        air = NRLMSISE00(Weather(), sun, earth_shape())
+        air = NRLMSISE00(
+            CssiSpaceWeatherData(CssiSpaceWeatherData.DEFAULT_SUPPORTED_NAMES) if timed else Weather(),
+            sun,
+            earth_shape(),
+        )
         models.append(drag.DragForce(air, drag.IsotropicDrag(craft.drag_area_m2, craft.drag_coefficient)))
     if forces.radiation:
         surface = radiation.IsotropicRadiationSingleCoefficient(craft.radiation_area_m2, craft.radiation_coefficient)

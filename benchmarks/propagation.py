@@ -26,9 +26,11 @@ FORCES = astrocov.Forces.parse("gravity:20,sun,moon,drag", spacecraft=CRAFT)
 START = astrocov.Ephemeris.from_arrays(SPAN[0], STATE, np.diag([0.02] * 3 + [2e-5] * 3) ** 2)
 
 
-def ours(forces: astrocov.Forces = FORCES, tolerance: float = 1e-3, state: np.ndarray = STATE) -> np.ndarray:
+def ours(
+    forces: astrocov.Forces = FORCES, tolerance: float = 1e-3, state: np.ndarray = STATE, span: astrocov.Epochs = SPAN
+) -> np.ndarray:
     """The last position, with its transition matrix and with all tables made anew."""
-    return astrocov.Propagator(forces, EARTH, SPAN, tolerance=tolerance).fly(state).linearised(SPAN[1]).states[0, :3]
+    return astrocov.Propagator(forces, EARTH, span, tolerance=tolerance).fly(state).linearised(span[1]).states[0, :3]
 
 
 def samples(count: int, threads: int) -> astrocov.Ephemeris:
@@ -81,13 +83,13 @@ def satkit_flights(folder: Path) -> tuple[list, list, np.ndarray]:
 def speed(folder: Path) -> None:
     states, matrices, exact = satkit_flights(folder)
     peers = {"satkit": [fastest(states, exact), fastest(matrices, exact)]}
-    models = orekit_forces.force_models(FORCES)
+    models = orekit_forces.force_models(FORCES, timed=True)
     best = orekit_forces.fly(models, 100.0, SPAN, STATE, 1e-6)
     peers["Orekit"] = [
         fastest(
             [
                 lambda a=a, m=matrix: orekit_forces.fly(models, 100.0, SPAN, STATE, a, m)
-                for a in (0.1, 0.03, 0.01, 1e-3)
+                for a in (1e-2, 3e-3, 1e-3, 3e-4, 1e-4, 1e-5)
             ],
             best,
         )
@@ -103,25 +105,27 @@ def speed(folder: Path) -> None:
         rows.append([work, *cells, *(f"{t[k][0] / mine[k][0]:.1f}" for t in peers.values())])
     print_table(["Work", "astrocov", "satkit", "Orekit", "Ratio to satkit", "Ratio to Orekit"], rows)
     for count in (1024, 8192):
-        one, two = (best_time(lambda n=count, t=threads: samples(n, t), 9) for threads in (1, 2))
+        times = [[best_time(lambda n=count, t=threads: samples(n, t), 1) for threads in (1, 2)] for _ in range(15)]
+        one, two = np.min(times, axis=0)
         print(f"Two threads against one, {count:,} samples: {one / two:.2f}")
     print()
 
 
 def agreement() -> None:
-    rows, plain = [], ours(astrocov.Forces.parse("gravity:20,sun,moon"), 1e-6)
-    for name, extra, flat in (
-        ("None", "", False),
-        ("Drag", "drag", False),
-        ("Radiation", "radiation", False),
-        ("Radiation, with Orekit's shadow flattened", "radiation", True),
+    rows = []
+    for name, extra, day, flat in (
+        ("Nothing", "", "2024-03-01", False),
+        ("Radiation", "radiation", "2024-03-01", False),
+        ("Radiation, with a flattened shadow in Orekit", "radiation", "2024-03-01", True),
+        ("Drag, on 1 March", "drag", "2024-03-01", False),
+        ("Drag, on 15 April", "drag", "2024-04-15", False),
+        ("Drag, on 13 June", "drag", "2024-06-13", False),
     ):
-        forces = astrocov.Forces.parse(f"gravity:20,sun,moon,{extra}", spacecraft=CRAFT)
-        mine, theirs = (
-            ours(forces, 1e-6),
-            orekit_forces.fly(orekit_forces.force_models(forces, flat), 100.0, SPAN, STATE, 1e-7),
-        )
-        rows.append([name, f"{metres(mine, plain):.3g} m", f"{metres(mine, theirs):.2g} m"])
+        span = astrocov.Epochs.parse(day).shifted([0, 86_400])
+        plain, forces = (astrocov.Forces.parse(f"gravity:20,sun,moon,{e}", spacecraft=CRAFT) for e in ("", extra))
+        mine = ours(forces, 1e-6, span=span)
+        theirs = orekit_forces.fly(orekit_forces.force_models(forces, flat), 100.0, span, STATE, 1e-9)
+        rows.append([name, f"{metres(mine, ours(plain, 1e-6, span=span)):.0f} m", f"{metres(mine, theirs):.2g} m"])
     print_table(["Added to 20x20, Sun and Moon", "Its effect after a day", "Difference from Orekit"], rows)
 
 
@@ -189,8 +193,7 @@ def processes(folder: Path) -> None:
 def main() -> None:
     print_machine()
     with tempfile.TemporaryDirectory() as ours_folder, tempfile.TemporaryDirectory() as satkit_folder:
-        if "--speed" not in sys.argv:
-            processes(Path(ours_folder))
+        processes(Path(ours_folder))
         speed(Path(satkit_folder))
     agreement()
     density_table()

@@ -12,6 +12,7 @@ __version__ = "0.1.0"
 
 if TYPE_CHECKING:
     from astrocov.astro.time import Epochs as Epochs
+    from astrocov.determination.result import Determination as Determination
     from astrocov.dynamics.forces import Forces as Forces
     from astrocov.dynamics.noise import Noise as Noise
     from astrocov.dynamics.propagator import Propagator as Propagator
@@ -24,10 +25,12 @@ if TYPE_CHECKING:
     from astrocov.ephemeris.spacecraft import Spacecraft as Spacecraft
     from astrocov.errors import AssumptionWarning as AssumptionWarning
     from astrocov.errors import InputError as InputError
+    from astrocov.estimation.problem import DivergenceError as DivergenceError
     from astrocov.formats.icgem import read_gravity as read_gravity
     from astrocov.formats.reading import read as read
     from astrocov.formats.reading import read_all as read_all
     from astrocov.formats.space_weather import read_space_weather as read_space_weather
+    from astrocov.formats.tracking import read_observations as read_observations
     from astrocov.formats.writing import write as write
     from astrocov.gaussian.ellipsoid import Ellipsoid as Ellipsoid
     from astrocov.gaussian.levels import probability_inside as probability_inside
@@ -35,7 +38,12 @@ if TYPE_CHECKING:
     from astrocov.gaussian.matrices import cross_section as cross_section
     from astrocov.gaussian.matrices import projection as projection
     from astrocov.gaussian.matrices import sigma_error as sigma_error
+    from astrocov.tracking.observations import Observations as Observations
     from astrocov.view.page import Page as Page
+    from astrocov.workflows.determination_files import determination_page as determination_page
+    from astrocov.workflows.determination_files import write_determination as write_determination
+    from astrocov.workflows.determining import determine as determine
+    from astrocov.workflows.examples import write_example as write_example
     from astrocov.workflows.predicting import monte_carlo as monte_carlo
     from astrocov.workflows.predicting import predict as predict
     from astrocov.workflows.viewing import example as example
@@ -44,6 +52,7 @@ if TYPE_CHECKING:
 
 _PUBLIC = {
     "astro.time": "Epochs",
+    "determination.result": "Determination",
     "dynamics.forces": "Forces",
     "dynamics.noise": "Noise",
     "dynamics.propagator": "Propagator",
@@ -54,14 +63,20 @@ _PUBLIC = {
     "ephemeris.samples": "Samples",
     "ephemeris.spacecraft": "Maneuver Spacecraft",
     "errors": "AssumptionWarning InputError",
+    "estimation.problem": "DivergenceError",
     "formats.icgem": "read_gravity",
     "formats.reading": "read read_all",
     "formats.space_weather": "read_space_weather",
+    "formats.tracking": "read_observations",
     "formats.writing": "write",
     "gaussian.ellipsoid": "Ellipsoid",
     "gaussian.levels": "probability_inside scale_factor",
     "gaussian.matrices": "cross_section projection sigma_error",
+    "tracking.observations": "Observations",
     "view.page": "Page",
+    "workflows.determination_files": "determination_page write_determination",
+    "workflows.determining": "determine",
+    "workflows.examples": "write_example",
     "workflows.predicting": "monte_carlo predict",
     "workflows.viewing": "example page plot",
 }

@@ -6,7 +6,7 @@ import os
 import re
 import secrets
 import shutil
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 
 from astrocov.arrays import Floats
@@ -47,6 +47,22 @@ def write_bytes(path: str | Path, pieces: Iterable[bytes], inputs: Iterable[Path
         cause = f"cannot write it ({error.strerror})"
         raise InputError(cause, "Check the folder, its permissions and its free space.", file=path) from None
     return path
+
+
+def write_folder(
+    folder: str | Path, files: Mapping[str, Iterable[str]], inputs: Sequence[Path | None] = ()
+) -> list[Path]:
+    """Write text files by name. If any would replace an input, none is written."""
+    require_folder(Path(folder))
+    for name in files:
+        refuse_input(Path(folder) / name, inputs)
+    return [write_text(Path(folder) / name, pieces) for name, pieces in files.items()]
+
+
+def require_folder(path: Path) -> None:
+    """Refuse a file where a folder is wanted, which is worth doing before long work."""
+    if path.exists() and not path.is_dir():
+        raise InputError("this is a file, and a folder is wanted", "Name a folder. It need not exist.", file=path)
 
 
 def refuse_input(path: Path, inputs: Iterable[Path | None]) -> None:

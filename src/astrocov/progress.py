@@ -22,6 +22,12 @@ def report(task: str, done: float) -> None:
         listener(task, done)
 
 
+def only(task: str) -> Callable[[str, float], None] | None:
+    """A listener that passes on one task's reports, and drops those of its parts."""
+    outer = _LISTENER.get()
+    return outer and (lambda name, done: outer(name, done) if name == task else None)
+
+
 @contextmanager
 def listening(listener: Callable[[str, float], None] | None) -> Iterator[None]:
     """Send reports to `listener`, or with None to nobody."""

@@ -5,7 +5,8 @@ from __future__ import annotations
 from typing import SupportsFloat
 
 
-def _figures(value: float) -> str:
+def figures(value: float) -> str:
+    """A number to three figures, or whole if it is large."""
     return f"{value:,.0f}" if abs(value) >= 999.5 else f"{value:.3g}"
 
 
@@ -13,7 +14,7 @@ def length(km: SupportsFloat) -> str:
     """A length to three figures, in the unit that suits it."""
     size = float(km)
     unit, factor = ("km", 1.0) if size >= 0.9995 else ("m", 1e3) if size >= 1e-4 else ("mm", 1e6)
-    return f"{_figures(size * factor)} {unit}"
+    return f"{figures(size * factor)} {unit}"
 
 
 def duration(seconds: SupportsFloat) -> str:
@@ -21,7 +22,7 @@ def duration(seconds: SupportsFloat) -> str:
     size = float(seconds)
     steps = ((172_800.0, 86_400.0, "d"), (7200.0, 3600.0, "h"), (180.0, 60.0, "min"))
     factor, unit = next(((f, u) for least, f, u in steps if abs(size) >= least), (1.0, "s"))
-    return f"{_figures(size / factor)} {unit}"
+    return f"{figures(size / factor)} {unit}"
 
 
 def percent(share: SupportsFloat) -> str:

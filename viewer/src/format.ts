@@ -20,8 +20,11 @@ export function length(km: number, trim = false): string {
 
 export function quantity(value: number, unit: Unit, trim = false): string {
   if (unit === "km") return length(value, trim);
+  if (unit === "km/s" && Math.abs(value) < 0.1) return `${length(value, trim)}/s`;
   if (unit === "deg")
-    return `${trim ? Number(value.toFixed(6)) : value.toFixed(value < 9.995 ? 2 : 1)}°`;
+    return `${trim ? Number(value.toFixed(6)) : value.toFixed(Math.abs(value) < 9.995 ? 2 : 1)}°`;
+  const sign = ({ arcsec: "″", "%": "%", σ: "σ" } as Record<string, string>)[unit];
+  if (sign) return figures(value, trim ? 6 : 3, trim) + sign;
   return `${figures(value, trim ? 6 : 4, trim)} ${unit}`.trim();
 }
 

@@ -4,10 +4,10 @@ import { button, el } from "./dom";
 import { scene } from "./scene";
 import { drawNow, seek, state, update } from "./state";
 import { tracks } from "./track";
-import { chart } from "./ui/chart";
 import { dressCloseView, dressGlobalView, ellipsoidControls, trackLegend } from "./ui/controls";
 import { listenToKeys } from "./ui/keyboard";
 import { notes } from "./ui/notes";
+import { panels } from "./ui/panels";
 import { savePicture } from "./ui/picture";
 import { timeline } from "./ui/timeline";
 import { CloseView } from "./views/close";
@@ -34,7 +34,7 @@ const page: HTMLElement = el(
   el("header", {}, title, ...(close ? ellipsoidControls() : []), toggle, save, panel),
   tracks.length > 1 && trackLegend((close?.ellipsoids.length ?? 0) > 1),
   el("div", { class: "views" }, ...views.map((view) => view.element)),
-  el("div", { class: "charts" }, ...scene.charts.map(chart)),
+  ...panels(),
   timeline(),
 );
 document.body.append(page);

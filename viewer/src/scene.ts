@@ -56,7 +56,15 @@ export interface BodySpec {
   sun: { times: TimesSpec; directions: Ref } | null;
 }
 
-export type LayerSpec = EllipsoidSpec | PathSpec | AxesSpec | BodySpec;
+/** Places on the body, in its own axes, and the spans in which each watches a track. */
+export interface StationsSpec {
+  kind: "stations";
+  track: number;
+  body: Pick<BodySpec, "turn" | "spin">;
+  stations: { name: string; color: string; place: number[]; passes: [number, number][] }[];
+}
+
+export type LayerSpec = EllipsoidSpec | PathSpec | AxesSpec | BodySpec | StationsSpec;
 
 export interface ViewSpec {
   kind: "close" | "global";
@@ -64,15 +72,35 @@ export interface ViewSpec {
   layers: LayerSpec[];
 }
 
-export type Unit = "km" | "km/s" | "deg" | "";
+export type Unit = "km" | "km/s" | "deg" | "arcsec" | "mm" | "%" | "σ" | "";
+
+/** Its columns take the chart's labels from `first` on. A band is plus and minus its values. */
+export interface CurveSpec {
+  track: number | null;
+  first: number;
+  style: "line" | "band" | "points" | "crosses";
+  times: TimesSpec;
+  values: Ref[];
+}
+
+export interface ListingSpec {
+  kind: "listing";
+  title: string;
+  group: string;
+  header: string[];
+  rows: string[][];
+}
 
 export interface ChartSpec {
+  kind: "chart";
   title: string;
+  group: string;
+  limits: [number, number] | null;
   unit: Unit;
   log: boolean;
   labels: string[];
   colors: string[];
-  curves: { track: number; times: TimesSpec; values: Ref[] }[];
+  curves: CurveSpec[];
 }
 
 export interface NoteSpec {
@@ -91,7 +119,7 @@ export interface SceneSpec {
   sigmas: number;
   tracks: TrackSpec[];
   views: ViewSpec[];
-  charts: ChartSpec[];
+  charts: (ChartSpec | ListingSpec)[];
   notes: NoteSpec[];
   arrays: { kind: "f8" | "f4" | "u1"; data: string }[];
 }

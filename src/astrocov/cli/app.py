@@ -14,7 +14,7 @@ import typer
 
 import astrocov
 from astrocov import progress
-from astrocov.cli import convert, info, plot, predict, sample, view
+from astrocov.cli import convert, determine, example, info, plot, predict, sample, view
 from astrocov.cli.common import BAD_INPUT, say
 from astrocov.cli.meter import Meter
 from astrocov.errors import AssumptionWarning, InputError
@@ -27,7 +27,16 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
-for command in (view.view, info.info, sample.sample, convert.convert, plot.plot, predict.predict):
+for command in (
+    view.view,
+    info.info,
+    sample.sample,
+    convert.convert,
+    plot.plot,
+    predict.predict,
+    determine.determine,
+    example.example,
+):
     app.command()(command)
 
 

@@ -27,6 +27,8 @@ Object = Annotated[str | None, typer.Option("--object", metavar="NAME", help="Wh
 Probability = Annotated[
     float | None, typer.Option(metavar="P", help="Draw the ellipsoid that holds this probability. By default, 0.95.")
 ]
+Scenario = Annotated[Path, typer.Argument(metavar="SCENARIO.toml", help="`astrocov example` writes one to start from.")]
+OwnSeed = Annotated[int | None, typer.Option("--seed", metavar="N", help="In place of the scenario's seed.")]
 Sigma = Annotated[float | None, typer.Option(metavar="K", help="Draw the ellipsoid at this many sigmas.")]
 
 

@@ -49,7 +49,7 @@ def flight_arguments(ephemeris: Ephemeris, options: dict[str, Any]) -> dict[str,
     """From a command's options, by the names above, the keyword arguments of `predict`."""
     from astrocov.workflows import settings
     from astrocov.workflows.model import Model
-    from astrocov.workflows.predicting import dynamic_center, first_epoch
+    from astrocov.workflows.predicting import first_epoch
 
     given = settings.load(options["model"], Model) if options["model"] else Model()
     craft = {key: options[key] for key in ("mass_kg", "drag_coefficient", "radiation_coefficient")}
@@ -61,7 +61,7 @@ def flight_arguments(ephemeris: Ephemeris, options: dict[str, Any]) -> dict[str,
     model, start = settings.checked(values, Model), first_epoch(ephemeris, options["start"])
     return {
         "start": start,
-        "forces": model.forces_at(dynamic_center(ephemeris.center), start, ephemeris.maneuvers),
+        "forces": model.forces_for(ephemeris),
         "noise": model.noise.noise(),
         "sigmas": _sigmas(options["initial_sigmas"]),
         "tolerance": model.forces.tolerance_m / 1e3,

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import re
 from dataclasses import asdict, dataclass, field, replace
-from typing import Any
+from typing import Any, Literal
 
 from astrocov.astro.bodies import EARTH, MOON, PLANETS, SUN, Body
 from astrocov.dynamics.gravity import GravityField, egm96
@@ -22,12 +22,18 @@ _USUAL = Spacecraft(100.0, 1.0, 2.2, 1.0, 1.3)
 _AREA_FOR_EACH_KG = 0.01
 
 
+def dynamic_center(center: Body) -> Body:
+    """A barycentre in empty space pulls nothing, so its main body stands in while propagating."""
+    return {0: SUN, 3: EARTH}.get(center.code, center)
+
+
 @dataclass(frozen=True)
 class Forces:
     """A force model. The centre always pulls as a point mass.
 
     `degree` and `order` cut the Earth's field, which is EGM96 unless `gravity` is another. `empirical`
-    is a constant acceleration along RTN, in km/s².
+    is a constant acceleration in km/s². It and its errors lie along `empirical_axes`: GCRF suits a leak
+    from a spacecraft that holds its attitude.
     """
 
     degree: int = 0
@@ -42,6 +48,7 @@ class Forces:
     spacecraft: Spacecraft = field(default_factory=Spacecraft)
     maneuvers: tuple[Maneuver, ...] = ()
     empirical: tuple[float, float, float] = (0.0, 0.0, 0.0)
+    empirical_axes: Literal["RTN", "GCRF"] = "RTN"
 
     def __post_init__(self) -> None:
         if not 0 <= self.order <= self.degree <= self.gravity.degree:
@@ -107,7 +114,9 @@ class Forces:
             )
             if used
         ]
-        parts += [f"an empirical acceleration of {self.empirical} km/s2 along RTN"] * any(self.empirical)
+        parts += [f"an empirical acceleration of {self.empirical} km/s2 along {self.empirical_axes}"] * any(
+            self.empirical
+        )
         lines = [f"Forces: {', '.join(parts)}."]
         burns_fuel = any(burn.propellant_kg for burn in self.maneuvers)
         needed = {"mass_kg": self.drag or self.radiation or burns_fuel, "drag": self.drag, "radiation": self.radiation}

@@ -157,6 +157,21 @@ class Swarm:
             ) * burns.error_sigmas(burn)
 
 
+def fly_exactly(propagator: Propagator, states: Floats, start: Epochs, stop: Epochs) -> Floats:
+    """A few (k, 6 + parameters) states near the first of them, from `start` to `stop` with no noise."""
+    states = states.copy()
+    for arc in propagator.arcs(states[0], start, stop) if start != stop else ():
+        if arc.jump is not None and arc.leg.impulse:
+            states[:, :6] = burns.after_impulse(arc.leg.impulse, states[:, :6], propagator.sign)
+        if arc.jump is not None and arc.leg.ignition:
+            states[:, propagator.thrust_errors] = 0.0
+        quiet = replace(arc, white=arc.white[:0], inputs=arc.inputs._replace(strengths=0.0 * arc.inputs.strengths))
+        task = _Task(quiet, stop[:0], states, np.full(len(states), np.nan), _everything)
+        states[:, :6] = _fly_group(task, stream(0))[0][:, :6]
+        states[:, 6:] *= np.exp(-abs(arc.control.end - arc.control.begin) * arc.inputs.rates)
+    return states
+
+
 @dataclass(frozen=True, eq=False)
 class _Task:
     plan: Arc

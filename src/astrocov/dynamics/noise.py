@@ -9,10 +9,11 @@ import numpy as np
 
 from astrocov.arrays import Floats
 from astrocov.dynamics.forces import Forces
-from astrocov.dynamics.kernels.tables import DRAG, RADIAL, RADIATION, THRUST
+from astrocov.dynamics.kernels.tables import DRAG, FIXED, RADIAL, RADIATION, THRUST
 from astrocov.errors import InputError
 
-_AXES = ("radial", "in_track", "cross_track")
+# The kernel's first direction for each kind of empirical axes, and their names.
+EMPIRICAL_AXES = {"RTN": (RADIAL, ("radial", "in_track", "cross_track")), "GCRF": (FIXED, ("x", "y", "z"))}
 
 
 @dataclass(frozen=True)
@@ -38,7 +39,7 @@ class Noise:
     `acceleration` is white, along RTN, in km/s^1.5: velocity walks by that times the root of the time.
     `geopotential` scales a white noise that stands for the degrees of the field that are left out.
     `density` and `radiation` are shares of those forces. The coefficients are constant but unknown.
-    `empirical` is an acceleration along RTN in km/s², and `empirical_rate` its steady change in km/s³.
+    `empirical` is an acceleration in km/s², and `empirical_rate` its steady change in km/s³.
     """
 
     acceleration: tuple[float, float, float] = (0.0, 0.0, 0.0)
@@ -73,11 +74,12 @@ class Noise:
                 raise InputError(f"{force} is given a sigma, but is not among the forces", f"Add {force} to them.")
             found += [Parameter(f"{force}_coefficient", direction, coefficient)] * on
             found += [Parameter(name, direction, sigma, getattr(self, f"{name}_time"), nominal or 0.0)] * (sigma > 0.0)
-        for axis, name in enumerate(_AXES):
+        first, names = EMPIRICAL_AXES[forces.empirical_axes]
+        for axis, name in enumerate(names):
             if sigma := self.empirical[axis]:
-                found.append(Parameter(f"{name}_km_s2", RADIAL + axis, sigma, self.empirical_time))
+                found.append(Parameter(f"{name}_km_s2", first + axis, sigma, self.empirical_time))
             if sigma := self.empirical_rate[axis]:
-                found.append(Parameter(f"{name}_km_s3", RADIAL + axis, sigma, gain=0.0, slope=1.0))
+                found.append(Parameter(f"{name}_km_s3", first + axis, sigma, gain=0.0, slope=1.0))
         if any(burn.duration and (burn.magnitude_sigma or burn.pointing_sigma) for burn in forces.maneuvers):
             found += [Parameter(f"thrust_{k}", THRUST + k, 0.0) for k in range(3)]
         return tuple(found)

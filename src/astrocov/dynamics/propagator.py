@@ -18,12 +18,13 @@ from astrocov.dynamics.kernels import collocation, single
 from astrocov.dynamics.kernels.linear import MOST_PARAMETERS
 from astrocov.dynamics.kernels.tables import DIRECTIONS, DRAG, RADIAL, RADIATION, THRUST
 from astrocov.dynamics.legs import Leg, leg_bounds
-from astrocov.dynamics.noise import Noise, Parameter
+from astrocov.dynamics.noise import EMPIRICAL_AXES, Noise, Parameter
 from astrocov.dynamics.trajectory import Arc, Trajectory, node_radii
 from astrocov.errors import InputError
 
 DEFAULT_TOLERANCE = 1e-4  # km
 _LEGS_KEPT = 16
+_MOST_ROUNDS = 500  # of 128 steps, in one leg
 
 
 @dataclass(frozen=True, eq=False)
@@ -118,7 +119,7 @@ class Propagator:
     def _inputs(self, leg: Leg) -> single.Inputs:
         base, craft = np.zeros(DIRECTIONS), self._complete.spacecraft
         base[[DRAG, RADIATION, THRUST]] = craft.drag_coefficient, craft.radiation_coefficient, 1.0
-        base[RADIAL:THRUST] = self.forces.empirical
+        base[EMPIRICAL_AXES[self.forces.empirical_axes][0] + np.arange(3)] = self.forces.empirical
         table = np.array([(p.gain, p.slope, p.sigma, 1.0 / p.time) for p in self.parameters]).reshape(-1, 4)
         gains, slopes, sigmas, rates = table.T.copy()
         directions = np.array([p.direction for p in self.parameters], dtype=np.int64)
@@ -136,14 +137,14 @@ class Propagator:
         )
         leg.follow(state[:6], begin, self.forces)
         inputs, values, work = self._inputs(leg), state[6:].copy(), collocation.new_work(leg.tables)
-        now, parts, status = np.concatenate([[begin, step], state[:6]]), [], single.FULL
-        while status in (single.FULL, single.NEEDS_DENSITY):
+        now, parts, status = np.concatenate([[begin, step], state[:6]]), list[list[Floats]](), single.FULL
+        while status in (single.FULL, single.NEEDS_DENSITY) and len(parts) < _MOST_ROUNDS:
             steps = single.new_steps(128)
             status, taken = single.fly(leg.tables, inputs, values, control, now, steps, work)
             parts.append([array[:taken] for array in steps])
             if status == single.NEEDS_DENSITY:
                 leg.supply(work.scratch.missing)
-        if status == single.STUCK:
+        if status not in (single.FINISHED, single.LANDED):
             cause = f"the integration cannot go on at {leg.start.shifted(now[single.TIME])}"
             raise InputError(cause, "Check for a collision with a body, or a force that is far too large.")
         steps = single.Steps(*(np.concatenate(arrays) for arrays in zip(*parts, strict=True)))

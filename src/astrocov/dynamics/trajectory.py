@@ -89,6 +89,11 @@ def owned_rows(arcs: Iterable[Arc], epochs: Epochs) -> Iterator[tuple[Arc, slice
         yield arc, slice(taken, taken := taken + count)
 
 
+def states_along(arcs: Iterable[Arc], epochs: Epochs) -> Floats:
+    """States at epochs in the order of flight, as far as the flight got."""
+    return np.concatenate([arc.states(epochs[rows]) for arc, rows in owned_rows(arcs, epochs)])
+
+
 @dataclass(frozen=True, eq=False)
 class Linearised:
     """States at some epochs, with the Φ and Q that lead to each from the one before, or from the start."""
@@ -152,10 +157,7 @@ class Trajectory:
     def states(self, epochs: Epochs) -> Floats:
         """(n, 6 + parameters) at epochs in any order."""
         order = self._in_order(epochs)
-        ordered, states = epochs[order], np.empty((len(epochs), len(self.arcs[0].entry)))
-        for arc, rows in owned_rows(self.arcs, ordered):
-            states[order[rows]] = arc.states(ordered[rows])
-        return states
+        return states_along(self.arcs, epochs[order])[np.argsort(order)]
 
     def linearised(self, epochs: Epochs) -> Linearised:
         """States, transition matrices and process noise, at epochs in the order of flight."""
@@ -167,4 +169,4 @@ class Trajectory:
         first, last = self.span.ns
         if (outside := (epochs.ns < min(first, last)) | (epochs.ns > max(first, last))).any():
             raise InputError(f"{epochs[int(outside.argmax())]} is outside the flight, from {self.span}", "Fly further.")
-        return np.argsort(epochs.ns if last > first else -epochs.ns, kind="stable")
+        return np.argsort(epochs.ns if last >= first else -epochs.ns, kind="stable")

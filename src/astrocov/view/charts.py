@@ -12,33 +12,75 @@ from astrocov.arrays import Floats, Mask, norm
 from astrocov.astro.bodies import Body
 from astrocov.astro.time import Epochs
 from astrocov.ephemeris.display import Series
+from astrocov.output import one_line
 
 # Both sets stay distinct to colour-blind readers, on dark and on white.
 TRACK_COLORS = ("#3fb4f5", "#f59e42", "#3ecf9a", "#e980c4", "#d9c93f", "#a08cff", "#f2665e", "#8fa6b8")
 RIC_COLORS = ("#f2796b", "#3ecf9a", "#a596ff")
-_AXIS_COLORS = ("#3fb4f5", "#e6b93f", "#e980c4")
+Style = Literal["line", "band", "points", "crosses"]
+_MOST_POINTS = 6000
+AXIS_COLORS = ("#3fb4f5", "#e6b93f", "#e980c4")
 
 
 @dataclass(frozen=True, eq=False)
 class Curve:
-    """One track's (n, k) values, a column for each label of the chart."""
+    """(n, k) values, whose columns take the chart's labels from `first` on. They may be of one `track`.
 
-    track: int
+    A band reaches from minus each value to plus. Points and crosses are never joined.
+    """
+
+    track: int | None
     epochs: Epochs
     joined: Mask
     values: Floats
+    first: int = 0
+    style: Style = "line"
+
+    @classmethod
+    def of(cls, epochs: Epochs, values: Floats, first: int = 0, style: Style = "line") -> Curve:
+        """One column, of no track. A NaN is a gap, and of many values the extremes of each stretch are kept."""
+        rows = np.flatnonzero(~np.isnan(values))
+        breaks = np.cumsum(np.diff(rows, prepend=-1) > 1)
+        if len(rows) > _MOST_POINTS:
+            stretches = np.arange(len(rows)) * (_MOST_POINTS // 4) // len(rows)
+            order, edges = np.lexsort((values[rows], stretches)), np.flatnonzero(np.diff(stretches, prepend=-1))
+            keep = np.unique([order[edges], order[edges - 1], edges, (edges + np.roll(edges, 1)) // 2])
+            rows, breaks = rows[keep], breaks[keep]
+        return cls(None, epochs[rows], np.diff(breaks) == 0, values[rows, None], first, style)
 
 
 @dataclass(frozen=True, eq=False)
 class Chart:
-    """Quantities in one unit. Each has a label, and a colour for when there is only one track."""
+    """Quantities in one unit. Each has a label, and a colour for when there is only one track.
+
+    Charts of one `group` are shown together. The axis stays within `limits`, if they are given.
+    """
 
     title: str
-    unit: Literal["km", "km/s", "deg", ""]
+    unit: Literal["km", "km/s", "deg", "arcsec", "mm", "%", "σ", ""]
     labels: tuple[str, ...]
     colors: tuple[str, ...]
     curves: list[Curve]
     log: bool = False
+    group: str = ""
+    limits: tuple[float, float] | None = None
+
+
+@dataclass(frozen=True)
+class Listing:
+    """A small table of text, shown among the charts of its `group`. With no `header` it is a list of facts."""
+
+    title: str
+    header: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    group: str = ""
+
+    def text(self) -> str:
+        """For a terminal."""
+        rows = [[one_line(cell) for cell in row] for row in [*([self.header] if self.header else []), *self.rows]]
+        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+        lines = ("  ".join(["", *map(str.ljust, row, widths)]).rstrip() for row in rows)
+        return "\n".join([self.title, *lines])
 
 
 def track_color(track: int) -> str:
@@ -56,8 +98,8 @@ def covariance_charts(tracks: dict[int, Series]) -> list[Chart]:
         angles.append(Curve(*place, np.degrees([shape.long_axis_angle, shape.alignment_angle]).T))
     return [
         Chart("RIC sigmas (1σ)", "km", ("Radial", "In-track", "Cross-track"), RIC_COLORS, sigmas, log=True),
-        Chart("Principal semi-axes (1σ)", "km", ("Major", "Middle", "Minor"), _AXIS_COLORS, axes, log=True),
-        Chart("Orientation", "deg", ("Long axis to in-track", "Rotation to RIC"), _AXIS_COLORS[:2], angles),
+        Chart("Principal semi-axes (1σ)", "km", ("Major", "Middle", "Minor"), AXIS_COLORS, axes, log=True),
+        Chart("Orientation", "deg", ("Long axis to in-track", "Rotation to RIC"), AXIS_COLORS[:2], angles),
     ]
 
 
@@ -73,6 +115,6 @@ def orbit_charts(paths: Sequence[Series], center: Body) -> list[Chart]:
         ("Height above the equatorial radius", "Height") if planet else (f"Distance from {center}", "Distance")
     )
     return [
-        Chart(title, "km", (label,), _AXIS_COLORS[:1], heights),
-        Chart("Inertial speed", "km/s", ("Speed",), _AXIS_COLORS[1:2], speeds),
+        Chart(title, "km", (label,), AXIS_COLORS[:1], heights),
+        Chart("Inertial speed", "km/s", ("Speed",), AXIS_COLORS[1:2], speeds),
     ]

@@ -27,7 +27,22 @@ _LOOKS = {399: "earth", 10: "sun", 0: "sun", 499: "mars", 4: "mars"}
 
 
 def ephemeris_scene(ephemerides: Sequence[Ephemeris], sigmas: float) -> Scene:
-    """The ephemerides overlaid about the centre of the first, with ellipsoids drawn at `sigmas`."""
+    """The ephemerides overlaid, with their findings and charts."""
+    scene, paths, shapes = overlay(ephemerides, sigmas)
+    for track, ephemeris in enumerate(ephemerides):
+        for finding in check(ephemeris):
+            scene.add_note(track, finding)
+    for chart in (
+        charts.covariance_charts(dict(shapes)) if shapes else charts.orbit_charts(paths, ephemerides[0].center)
+    ):
+        scene.add_chart(chart)
+    return scene
+
+
+def overlay(
+    ephemerides: Sequence[Ephemeris], sigmas: float
+) -> tuple[Scene, list[display.Series], dict[int, display.Shapes]]:
+    """Both views, about the centre of the first and with ellipsoids at `sigmas`, and what they draw of each track."""
     center, names = ephemerides[0].center, distinct_names(ephemerides)
     ends = Epochs.join(ephemeris.span for ephemeris in ephemerides)
     span = Epochs(np.array([ends.ns.min(), ends.ns.max()]))
@@ -39,8 +54,6 @@ def ephemeris_scene(ephemerides: Sequence[Ephemeris], sigmas: float) -> Scene:
     paths = [display.path(ephemeris, GCRF, **fine) for ephemeris in ephemerides]
     for track, (ephemeris, path) in enumerate(zip(ephemerides, paths, strict=True)):
         scene.tracks.append(track_of(scene, path, center) | _labels(ephemeris, names[track], track))
-        for finding in check(ephemeris):
-            scene.add_note(track, finding)
     lines = [{"kind": "path", "track": track} for track in range(len(paths))]
     if shapes:
         scene.start = next(iter(shapes.values())).epochs[0]
@@ -49,9 +62,7 @@ def ephemeris_scene(ephemerides: Sequence[Ephemeris], sigmas: float) -> Scene:
         scene.views.append({"kind": "close", "layers": layers})
     caption = f"{center} · inertial axes" if shapes else "No covariance to draw: this is the orbit only"
     scene.views.append({"kind": "global", "caption": caption, "layers": [body_layer(scene, center), *lines]})
-    for chart in charts.covariance_charts(dict(shapes)) if shapes else charts.orbit_charts(paths, center):
-        scene.add_chart(chart)
-    return scene
+    return scene, paths, shapes
 
 
 def distinct_names(ephemerides: Sequence[Ephemeris]) -> list[str]:

@@ -62,7 +62,7 @@ def _draw(axes: Axes, chart: Chart, *, overlay: bool) -> None:
     for curve in chart.curves:
         times, values, alone = _broken(curve)
         for column, color in enumerate(chart.colors):
-            ink, dash = (track_color(curve.track), _DASHES[column % 3]) if overlay else (color, "-")
+            ink, dash = (track_color(curve.track or 0), _DASHES[column % 3]) if overlay else (color, "-")
             # The two angles are often equal, so the first is wider and shows around the second.
             width = 2.4 if chart.unit == "deg" and column == 0 and not overlay else 1.1
             axes.plot(

@@ -7,7 +7,7 @@ km, times are seconds from the scene's origin, and axes are GCRF.
 from __future__ import annotations
 
 import base64
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -17,7 +17,7 @@ from astrocov.astro.calendar import SECOND
 from astrocov.astro.leap_seconds import leap_second_starts
 from astrocov.astro.time import Epochs
 from astrocov.ephemeris.findings import Finding
-from astrocov.view.charts import Chart
+from astrocov.view.charts import Chart, Listing
 
 Json: TypeAlias = dict[str, Any]
 
@@ -56,14 +56,20 @@ class Scene:
         curves = [
             {
                 "track": curve.track,
+                "first": curve.first,
+                "style": curve.style,
                 "times": self.times(curve.epochs, curve.joined),
                 "values": [self.array(column, "f4") for column in curve.values.T],
             }
             for curve in chart.curves
+            if len(curve.epochs)
         ]
         self.charts.append(
             {
+                "kind": "chart",
                 "title": chart.title,
+                "group": chart.group,
+                "limits": chart.limits,
                 "unit": chart.unit,
                 "log": chart.log,
                 "labels": chart.labels,
@@ -71,6 +77,10 @@ class Scene:
                 "curves": curves,
             }
         )
+
+    def add_listing(self, listing: Listing) -> None:
+        """Add a table beside the charts."""
+        self.charts.append({"kind": "listing", **asdict(listing)})
 
     def add_note(self, track: int, finding: Finding) -> None:
         """Add a finding, whose spans the timeline marks."""

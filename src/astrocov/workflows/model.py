@@ -4,16 +4,15 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator
 
-from astrocov.astro.bodies import Body
 from astrocov.astro.local import any_frame
-from astrocov.astro.time import Epochs
-from astrocov.dynamics.forces import Forces
+from astrocov.dynamics.forces import Forces, dynamic_center
 from astrocov.dynamics.noise import Noise
 from astrocov.dynamics.weather import MODERATE_AP, MODERATE_FLUX, SpaceWeather
+from astrocov.ephemeris.ephemeris import Ephemeris
 from astrocov.ephemeris.spacecraft import Maneuver, Spacecraft
 from astrocov.errors import InputError
 from astrocov.formats.icgem import read_gravity
@@ -41,6 +40,7 @@ class ForcesTable(Table):
     f107: Positive | None = None
     ap: Sigma | None = None
     empirical_m_s2: Triple = (0.0, 0.0, 0.0)
+    empirical_axes: Literal["RTN", "GCRF"] = "RTN"
     tolerance_m: Positive = 0.1
 
     def weather(self) -> SpaceWeather:
@@ -127,8 +127,8 @@ class Model(Table):
             values[name] |= {key: value for key, value in table.items() if value is not None}
         return values
 
-    def forces_at(self, center: Body, epoch: Epochs, planned: tuple[Maneuver, ...] = ()) -> Forces:
-        """The forces. `planned` manoeuvres, from a file, count unless these settings have their own."""
+    def forces_for(self, ephemeris: Ephemeris) -> Forces:
+        """The forces. The spacecraft and manoeuvres of the ephemeris count where these settings are silent."""
         table, noise = self.forces, self.noise
         burns = tuple(
             replace(
@@ -136,13 +136,14 @@ class Model(Table):
                 magnitude_sigma=burn.magnitude_sigma or noise.maneuver_magnitude_sigma,
                 pointing_sigma=burn.pointing_sigma or math.radians(noise.maneuver_pointing_sigma_deg),
             )
-            for burn in [entry.maneuver() for entry in self.maneuver] or planned
+            for burn in [entry.maneuver() for entry in self.maneuver] or ephemeris.maneuvers
         )
         return Forces.parse(
-            Forces.usual(center) if table.use is None else table.use,
+            Forces.usual(dynamic_center(ephemeris.center)) if table.use is None else table.use,
             weather=table.weather(),
-            spacecraft=Spacecraft(**dict(self.spacecraft)),
+            spacecraft=ephemeris.spacecraft.overridden_by(Spacecraft(**dict(self.spacecraft))),
             maneuvers=burns,
             empirical=in_km(table.empirical_m_s2),
-            **({"gravity": read_gravity(table.gravity_file, epoch)} if table.gravity_file else {}),
+            empirical_axes=table.empirical_axes,
+            **({"gravity": read_gravity(table.gravity_file, ephemeris.span[0])} if table.gravity_file else {}),
         )

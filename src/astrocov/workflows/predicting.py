@@ -11,10 +11,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from astrocov.arrays import Floats, transpose
-from astrocov.astro.bodies import EARTH, SUN, Body
 from astrocov.astro.frames import GCRF, frame_map
 from astrocov.astro.time import Epochs, Times
-from astrocov.dynamics.forces import Forces
+from astrocov.dynamics.forces import Forces, dynamic_center
 from astrocov.dynamics.monte_carlo import Swarm, draw
 from astrocov.dynamics.noise import Noise
 from astrocov.dynamics.propagator import DEFAULT_TOLERANCE, Propagator
@@ -25,11 +24,6 @@ from astrocov.ephemeris.segment import Segment
 from astrocov.errors import AssumptionWarning, InputError
 from astrocov.output import MAX_ROWS
 from astrocov.workflows.sampling import steps_between
-
-
-def dynamic_center(center: Body) -> Body:
-    """A barycentre in empty space pulls nothing, so its main body stands in while propagating."""
-    return {0: SUN, 3: EARTH}.get(center.code, center)
 
 
 def first_epoch(ephemeris: Ephemeris, start: Times | None) -> Epochs:

@@ -6,6 +6,7 @@ import datetime
 import re
 import tomllib
 import typing
+from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import Annotated, Any, TypeVar
 
@@ -22,6 +23,12 @@ class Table(BaseModel):
     """A table of a scenario. It has no room for a key that it does not know."""
 
     model_config = pydantic.ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)
+
+    def paths(self) -> tuple[Path, ...]:
+        """Every file that it names, at any depth."""
+        values = [part for _, value in self for part in (value if isinstance(value, tuple) else [value])]
+        inner = [path for value in values if isinstance(value, Table) for path in value.paths()]
+        return (*(value for value in values if isinstance(value, Path)), *inner)
 
 
 def _epoch(value: object) -> Epochs:
@@ -65,6 +72,11 @@ def load(path: str | Path, kind: type[T]) -> T:
             remedy = "Put text in straight quotes, use decimal points, and write paths with /."
             raise InputError(cause, remedy, line=int(line[1]) if line else source.last_line) from None
         return checked(values, kind, source.path.parent, source.text)
+
+
+def blame(path: str | Path) -> AbstractContextManager[None]:
+    """Name the scenario in any error that names no other file."""
+    return Source(Path(path)).blame()
 
 
 def checked(values: dict[str, Any], kind: type[T], folder: Path | None = None, text: str = "") -> T:

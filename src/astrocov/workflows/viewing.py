@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from importlib import resources
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Literal
 
 from astrocov.ephemeris import display
 from astrocov.ephemeris.ephemeris import Ephemeris
+from astrocov.errors import unknown_choice
 from astrocov.formats.reading import read, read_all
 from astrocov.gaussian.levels import level_in_sigmas
 from astrocov.view import charts
@@ -18,9 +19,11 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-def example() -> Ephemeris:
-    """A small simulated ephemeris: a low orbit whose covariance shrinks at each tracking pass."""
-    with resources.as_file(resources.files("astrocov") / "data" / "example.oem.gz") as path:
+def example(which: Literal["filter", "smoother"] = "filter") -> Ephemeris:
+    """The stored result of the scenario `leo-ranging`: a low orbit whose covariance shrinks at each pass."""
+    if which not in ("filter", "smoother"):
+        raise unknown_choice("example", which, ("filter", "smoother"))
+    with resources.as_file(resources.files("astrocov") / "data" / f"example-{which}.oem.gz") as path:
         return read(path)
 
 
@@ -28,7 +31,7 @@ def load(sources: tuple[Ephemeris | str | Path, ...]) -> list[Ephemeris]:
     """Every ephemeris in `sources`, or the example if there are none."""
     return [
         e
-        for source in sources or [example()]
+        for source in sources or [example(), example("smoother")]
         for e in ([source] if isinstance(source, Ephemeris) else read_all(source))
     ]
 

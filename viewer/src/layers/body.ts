@@ -70,6 +70,12 @@ function surfaceMap(look: BodySpec["look"]): CanvasTexture {
   return Object.assign(new CanvasTexture(canvas), { anisotropy: 4 });
 }
 
+/** From a body's own axes to GCRF, at the present time. */
+export function orientation({ turn, spin }: Pick<BodySpec, "turn" | "spin">): Quaternion {
+  const since = new Quaternion().setFromAxisAngle(new Vector3(0, 0, 1), spin * state.time);
+  return new Quaternion().fromArray(turn).multiply(since);
+}
+
 export class BodyLayer implements Layer {
   readonly globe: Mesh<SphereGeometry, ShaderMaterial>;
 
@@ -97,11 +103,7 @@ export class BodyLayer implements Layer {
   }
 
   place(): void {
-    const spin = new Quaternion().setFromAxisAngle(
-      new Vector3(0, 0, 1),
-      this.spec.spin * state.time,
-    );
-    this.globe.quaternion.fromArray(this.spec.turn).multiply(spin);
+    this.globe.quaternion.copy(orientation(this.spec));
     const toCamera = this.view.camera.quaternion.clone().invert().multiply(this.view.turn);
     this.globe.material.uniforms.sun.value =
       this.sunDirection(state.time)?.applyQuaternion(toCamera) ?? new Vector3(0, 0, 1);

@@ -6,8 +6,10 @@ import { numberAt, Times } from "../sampled";
 import { array, scene, type ChartSpec } from "../scene";
 import { onDraw, redraw, seek, state } from "../state";
 import { tracks } from "../track";
+import { paintBands, paintMarks } from "./marks";
 import { timeTicks } from "./ticks";
 
+const STYLES = ["line", "points", "crosses", "band"];
 const DASHES = [[], [6, 4], [1.5, 3]];
 const WHOLE: [number, number] = scene.clock.stop > 0 ? [0, scene.clock.stop] : [-30, 30];
 const plots: uPlot[] = [];
@@ -91,8 +93,24 @@ function markWarnings({ ctx, bbox, valToPos }: uPlot): void {
   ctx.restore();
 }
 
+/** Whether colour tells the tracks apart, so that dashes must tell the labels apart. */
+function overlays(spec: ChartSpec): boolean {
+  return tracks.length > 1 && spec.curves.some((curve) => curve.track !== null);
+}
+
+function linearRange(spec: ChartSpec, low: number | null, high: number | null): uPlot.Range.MinMax {
+  if (low === null || high === null) return spec.limits ?? [-1, 1];
+  if (spec.curves.some((curve) => curve.style === "band")) {
+    const reach = Math.min(1.12 * Math.max(high, -low), spec.limits?.[1] ?? Infinity) || 1;
+    return [-reach, reach];
+  }
+  if (spec.limits) return spec.limits;
+  if (spec.unit === "deg" && low >= 0) return [0, Math.max(high * 1.08, 0.01)];
+  return uPlot.rangeNum(low, high, 0.1, true);
+}
+
 function options(spec: ChartSpec): uPlot.Options {
-  const overlay = tracks.length > 1;
+  const overlay = overlays(spec);
   const axis = {
     stroke: COLORS.dim,
     font: `11px ${FONT}`,
@@ -106,11 +124,13 @@ function options(spec: ChartSpec): uPlot.Options {
       times.t.length < 50 &&
       [...times.t].some((_, i) => (i === 0 || times.gapAfter(i - 1)) && times.gapAfter(i));
     return curve.values.map((_, k): uPlot.Series => {
-      const stroke = overlay ? tracks[curve.track].spec.color : spec.colors[k];
+      const stroke = overlay ? tracks[curve.track!].spec.color : spec.colors[curve.first + k];
+      if (curve.style !== "line") return { paths: () => null, points: { show: false } };
       return {
         stroke,
         // The two angles are often equal, so the first is wider and shows around the second.
-        width: spec.unit === "deg" && !overlay ? [2.6, 1.1][k % 2] : 1.3,
+        width:
+          spec.unit === "deg" && !overlay && curve.values.length === 2 ? [2.6, 1.1][k % 2] : 1.3,
         dash: overlay ? DASHES[k % 3] : [],
         pxAlign: 0,
         points: { show: lone, size: 5, fill: stroke },
@@ -127,12 +147,7 @@ function options(spec: ChartSpec): uPlot.Options {
       x: { time: false, range: () => shown },
       y: spec.log
         ? { distr: 3, range: (_, low, high) => logRange(low, high) }
-        : {
-            range: (_, low, high) =>
-              spec.unit === "deg"
-                ? [0, Math.max(high * 1.08, 0.01)]
-                : uPlot.rangeNum(low, high, 0.1, true),
-          },
+        : { range: (_, low, high) => linearRange(spec, low, high) },
     },
     axes: [
       {
@@ -153,7 +168,10 @@ function options(spec: ChartSpec): uPlot.Options {
       },
     ],
     series: [{}, ...series],
-    hooks: { drawClear: [markWarnings] },
+    hooks: {
+      drawClear: [markWarnings, (plot) => paintBands(plot, spec)],
+      draw: [(plot) => paintMarks(plot, spec)],
+    },
   };
 }
 
@@ -186,13 +204,17 @@ function listen(plot: uPlot): void {
 }
 
 export function chart(spec: ChartSpec): HTMLElement {
+  const curvesOf = (k: number) =>
+    spec.curves
+      .filter(({ first, values }) => first <= k && k < first + values.length)
+      .sort((a, b) => STYLES.indexOf(a.style) - STYLES.indexOf(b.style));
   const readouts = spec.labels.map(() => el("b"));
   const keys = spec.labels.map((text, k) => {
-    const key =
-      tracks.length > 1
-        ? swatch(COLORS.text, `line dash-${k % 3}`)
-        : swatch(spec.colors[k], "line");
-    return el("div", { class: "key" }, el("span", {}, key, text), readouts[k]);
+    const style = curvesOf(k)[0]?.style ?? "line";
+    const key = overlays(spec)
+      ? swatch(COLORS.text, `line dash-${k % 3}`)
+      : swatch(spec.colors[k], style === "line" || style === "band" ? style : "dot");
+    return el("div", { class: "key" }, el("span", {}, key, text), style === "line" && readouts[k]);
   });
   const canvas = el("div", { class: "plot" });
   const plot = new uPlot(options(spec), aligned(spec), canvas);
@@ -201,6 +223,7 @@ export function chart(spec: ChartSpec): HTMLElement {
   plots.push(plot);
   listen(plot);
   new ResizeObserver(() => {
+    if (!canvas.clientWidth) return;
     plot.setSize({ width: canvas.clientWidth, height: canvas.clientHeight });
     redraw();
   }).observe(canvas);
@@ -214,11 +237,12 @@ export function chart(spec: ChartSpec): HTMLElement {
     }
     if (marked !== (marked = state.focus)) plot.redraw();
     cursor.style.left = `${(100 * (state.time - shown[0])) / width}%`;
-    const curve = spec.curves.find(({ track }) => track === state.focus);
-    const place = curve && new Times(curve.times).locate(state.time);
-    readouts.forEach((readout, k) =>
-      setText(readout, place ? quantity(numberAt(array(curve.values[k]), place), spec.unit) : "–"),
-    );
+    readouts.forEach((readout, k) => {
+      const curve = curvesOf(k).find(({ track }) => (track ?? state.focus) === state.focus);
+      const place = curve && new Times(curve.times).locate(state.time);
+      const value = place && numberAt(array(curve.values[k - curve.first]), place);
+      setText(readout, value == null ? "–" : quantity(value, spec.unit));
+    });
   });
   return el(
     "section",

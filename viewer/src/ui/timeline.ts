@@ -4,6 +4,13 @@ import { elapsed, utc } from "../format";
 import { scene } from "../scene";
 import { onDraw, seek, SPEEDS, state, update } from "../state";
 
+function placed(mark: HTMLElement, start: number, end: number): HTMLElement {
+  const { stop } = scene.clock;
+  mark.style.left = `${(100 * Math.max(start, 0)) / (stop || 1)}%`;
+  mark.style.width = `${(100 * (Math.min(end, stop) - Math.max(start, 0))) / (stop || 1)}%`;
+  return mark;
+}
+
 function marks(): HTMLElement[] {
   const { stop } = scene.clock;
   return scene.notes.flatMap((note) => {
@@ -16,11 +23,24 @@ function marks(): HTMLElement[] {
         title: note.message,
         "data-code": note.code,
       });
-      mark.style.left = `${(100 * Math.max(start, 0)) / (stop || 1)}%`;
-      mark.style.width = `${(100 * (Math.min(end, stop) - Math.max(start, 0))) / (stop || 1)}%`;
-      return [mark];
+      return [placed(mark, start, end)];
     });
   });
+}
+
+function passes(): HTMLElement[] {
+  const layer = scene.views[0].layers.find((each) => each.kind === "stations");
+  return (layer?.stations ?? []).flatMap(({ name, color, passes }) =>
+    passes.map(([start, end]) => {
+      const mark = placed(
+        el("i", { class: "mark pass", title: `A pass over ${name}` }),
+        start,
+        end,
+      );
+      mark.style.background = color;
+      return mark;
+    }),
+  );
 }
 
 export function timeline(): HTMLElement {
@@ -52,7 +72,12 @@ export function timeline(): HTMLElement {
     setText(now, label);
     setText(since, elapsed(state.time));
   });
-  const track = el("div", { class: "slider" }, slider, el("div", { class: "marks" }, ...marks()));
+  const track = el(
+    "div",
+    { class: "slider" },
+    slider,
+    el("div", { class: "marks" }, ...passes(), ...marks()),
+  );
   return el(
     "footer",
     {},

@@ -4,6 +4,7 @@ import { roundDown } from "../format";
 import { AxesLayer } from "../layers/axes";
 import { EllipsoidLayer } from "../layers/ellipsoid";
 import { NearPathLayer } from "../layers/path";
+import { SightsLayer } from "../layers/stations";
 import type { ViewSpec } from "../scene";
 import { redraw, state } from "../state";
 import { tracks } from "../track";
@@ -39,6 +40,7 @@ export class CloseView extends View {
     super("close", "The uncertainty ellipsoid around the spacecraft");
     for (const layer of spec.layers) {
       if (layer.kind === "path") this.layers.push(new NearPathLayer(layer, this));
+      if (layer.kind === "stations") this.layers.push(new SightsLayer(layer, this));
       if (layer.kind === "axes") this.layers.push(new AxesLayer(layer, this));
       if (layer.kind === "ellipsoid") {
         this.ellipsoids.push(new EllipsoidLayer(layer, this));

@@ -2,6 +2,7 @@
 import { Box3, Matrix4, Quaternion, Vector3 } from "three";
 import { BodyLayer } from "../layers/body";
 import { OrbitLayer } from "../layers/path";
+import { StationsLayer } from "../layers/stations";
 import { scene, type ViewSpec } from "../scene";
 import { state } from "../state";
 import { tracks } from "../track";
@@ -19,6 +20,7 @@ export class GlobalView extends View {
     super("global", "The central body and the orbit");
     for (const layer of spec.layers) {
       if (layer.kind === "body") this.layers.push((this.body = new BodyLayer(layer, this)));
+      if (layer.kind === "stations") this.layers.push(new StationsLayer(layer, this));
       if (layer.kind === "path") this.layers.push(new OrbitLayer(layer, this));
     }
     this.radius = this.body?.spec.radius ?? 0;

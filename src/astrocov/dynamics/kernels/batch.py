@@ -88,7 +88,7 @@ def fly(
                 abs(times[last]) <= abs(start[TIME] + start[SECONDS]) or step == len(steps.starts) - 1
             ):
                 last += 1
-            _prepare(inputs, reference, swarm.values[block], noise, block, step, start, records, room)
+            _prepare(inputs, reference, control.begin, swarm.values[block], noise, block, step, start, records, room)
             parts = 1
             while not _advance(
                 tables,
@@ -113,6 +113,7 @@ def fly(
 def _prepare(
     inputs: Inputs,
     reference: Floats,
+    begin: float,
     values: Floats,
     noise: Noise,
     block: int,
@@ -137,7 +138,10 @@ def _prepare(
                 value += math.sqrt(inputs.strengths[j] * lasting) * load(noise.draws[block, step, k], 3 + j)
             store(values, j, value)
             moment = start[TIME] + NODES[k] * start[SECONDS]
-            gain, usual = single.gain(inputs, j, moment), reference[j] * math.exp(-inputs.rates[j] * abs(moment))
+            gain, usual = (
+                single.gain(inputs, j, moment),
+                reference[j] * math.exp(-inputs.rates[j] * abs(moment - begin)),
+            )
             store(row, direction, load(row, direction) + gain * value)
             guess += (gain * (value - usual)) * vector_at(records[k], PUSHES + 3 * direction)
         white = zero()

@@ -35,7 +35,7 @@ _NUDGES = np.zeros((6, WIDTH))
 _NUDGES[range(6), range(1, 13, 2)], _NUDGES[range(6), range(2, 13, 2)] = 1.0, -1.0
 # What is recorded at each node: the acceleration, the part of it that is held fixed, its derivatives
 # with respect to each of the six coordinates, and the directions.
-ACCELERATION, HELD, PARTIALS, PUSHES, RECORD = 0, 3, 6, 24, 24 + 3 * DIRECTIONS
+ACCELERATION, HELD, PARTIALS, PUSHES, RECORD = 0, 3, 6, 24, -(-(24 + 3 * DIRECTIONS) // WIDTH) * WIDTH
 
 _MOST_PASSES = 5
 _SCALE_HEIGHT = 25.0  # km, at the least, where drag matters

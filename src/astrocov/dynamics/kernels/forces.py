@@ -16,6 +16,7 @@ from astrocov.dynamics.kernels.tables import (
     BODIES,
     DIRECTIONS,
     DRAG,
+    FIXED,
     LAYER_ROWS,
     RADIAL,
     RADIATION,
@@ -93,12 +94,13 @@ def perturbation(
         store(directions, RADIATION, size * (r - sun))
         total += load(inputs, RADIATION) * load_vector(directions, RADIATION)
     if tables.pushes:
-        axes = _local_axes(r, cross(r, v))
+        axes, fixed = _local_axes(r, cross(r, v)), _fixed_axes()
         for axis in range(3):
             store(directions, RADIAL + axis, axes[axis])
-            total += load(inputs, RADIAL + axis) * axes[axis]
+            store(directions, FIXED + axis, fixed[axis])
+            total += load(inputs, RADIAL + axis) * axes[axis] + load(inputs, FIXED + axis) * fixed[axis]
     if tables.thrust_axes >= 0:
-        axes = vector(1.0, 0.0, 0.0), vector(0.0, 1.0, 0.0), vector(0.0, 0.0, 1.0)
+        axes = _fixed_axes()
         if tables.thrust_axes in (RTN, TNW):
             axes = _local_axes(r if tables.thrust_axes == RTN else v, cross(r, v))
         for k in range(3):
@@ -107,6 +109,11 @@ def perturbation(
             store(directions, THRUST + k, push)
             total += load(inputs, THRUST + k) * push
     return total
+
+
+@helper
+def _fixed_axes() -> tuple[Vector, Vector, Vector]:
+    return vector(1.0, 0.0, 0.0), vector(0.0, 1.0, 0.0), vector(0.0, 0.0, 1.0)
 
 
 @helper

@@ -12,7 +12,7 @@ ROTATION, BODIES = 0, 9
 
 # The directions in which an uncertain or estimated parameter can push. Each has an input, which is
 # the acceleration's size in that direction: a coefficient, km/s², or a share of the thrust.
-DRAG, RADIATION, RADIAL, THRUST, DIRECTIONS = 0, 1, 2, 5, 8
+DRAG, RADIATION, RADIAL, FIXED, THRUST, DIRECTIONS = 0, 1, 2, 5, 8, 11
 INERTIAL, RTN, TNW = 0, 1, 2  # the axes of a thrust
 
 # A density layer is a quartic in height times a Fourier series around the orbit.
@@ -49,4 +49,4 @@ class Tables(NamedTuple):
     ring: Floats  # two axes in the orbit plane, the pole, and the rate at which they turn about it
     thrust_axes: int
     thrust: Floats  # (9,) the force, and two more as large at right angles to it
-    pushes: bool  # whether any input along RTN can be other than zero
+    pushes: bool  # whether any input along RTN or along fixed axes can be other than zero

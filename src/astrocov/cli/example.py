@@ -1,0 +1,25 @@
+"""`astrocov example`."""
+
+import shlex
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from astrocov.cli import common
+
+
+def example(
+    name: Annotated[str | None, typer.Argument(metavar="[NAME]", help="With none, they are listed.")] = None,
+    output: Annotated[Path, typer.Option("--output", "-o", metavar="DIR", help="The folder to write it in.")] = Path(),
+) -> None:
+    """List the bundled scenarios, or write one out to run and to change."""
+    from astrocov.workflows.examples import examples, write_example
+
+    if name is None:
+        for own in examples().values():
+            print(f"{own.name:<20}{own.command:<11}{own.description}")
+        return
+    path = write_example(name, output)
+    print(path)
+    common.say(f"Run it with: astrocov {examples()[name].command} {shlex.quote(str(path))} -o results")

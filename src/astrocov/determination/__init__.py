@@ -1,0 +1,1 @@
+"""Orbit determination about the Earth, and the simulation of tracking."""

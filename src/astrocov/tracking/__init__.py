@@ -1,0 +1,1 @@
+"""Stations, observations, and the models that predict them."""

@@ -1,0 +1,88 @@
+"""What `astrocov determine` writes and prints."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from astrocov.determination import statistics
+from astrocov.determination.result import Determination
+from astrocov.formats import observation_csv, oem_writer, tdm
+from astrocov.formats.tables import text_cell
+from astrocov.gaussian.levels import level_in_sigmas
+from astrocov.output import records, write_folder
+from astrocov.tracking.observations import Kind
+from astrocov.view import determination_tables
+from astrocov.view.determination_scene import determination_scene
+from astrocov.view.page import Page
+from astrocov.workflows.summary import finding_json, finding_text
+
+
+def determination_page(result: Determination, *, probability: float | None = None, sigma: float | None = None) -> Page:
+    """The report, with ellipsoids at `probability` or at `sigma`, by default 95%."""
+    return Page.from_scene(determination_scene(result, level_in_sigmas(probability, sigma)), result.inputs)
+
+
+def write_determination(result: Determination, folder: str | Path) -> list[Path]:
+    """The ephemerides, `residuals.csv` and `report.html`, and for a simulation its tracking."""
+    ephemerides = {"filter": result.filter, "smoother": result.smoother, "batch": result.batch, "truth": result.truth}
+    files = {f"{name}.oem": oem_writer.kvn(own) for name, own in ephemerides.items() if own is not None}
+    if result.true_states is not None:
+        observations = result.observations
+        standard = np.isin(observations.kinds, tdm.WRITTEN_KINDS)
+        files |= {"tracking.tdm": tdm.lines(observations[standard], result.name)} if standard.any() else {}
+        files |= {} if standard.all() else {"tracking.csv": observation_csv.lines(observations[~standard])}
+    files |= {"residuals.csv": _residual_lines(result), "report.html": iter([determination_page(result).html])}
+    return write_folder(folder, files, result.inputs)
+
+
+def _residual_lines(result: Determination) -> Iterator[str]:
+    observations, log, fit = result.observations, result.filtered.log, result.fit
+    columns = {
+        "residual": result.residuals,
+        "sigma": observations.sigmas,
+        "innovation": log.innovations,
+        "innovation_sigma": np.sqrt(log.innovation_variances),
+        **({"batch_residual": fit.residuals} if fit else {}),
+    }
+    yield f"epoch_utc,station,kind,accepted,unit,{','.join(columns)}\n"
+    stations, kinds = [text_cell(name) for name in observations.names], list(Kind)
+    rows = zip(observations.epochs.iso(), observations.stations, observations.kinds, log.accepted, strict=True)
+    words = [(kind.label, kind.unit[0]) for kind in kinds]
+    labels = [
+        f"{time},{stations[s]},{words[k][0]},{'true' if used else 'false'},{words[k][1]}" for time, s, k, used in rows
+    ]
+    factors = np.array([kind.unit[1] for kind in kinds])[observations.kinds, None]
+    yield from records("%s" + ",%.9g" * len(columns) + "\n", labels, np.column_stack(list(columns.values())) * factors)
+
+
+def determination_json(result: Determination) -> dict[str, Any]:
+    """The figures of the report."""
+    residuals = []
+    for own in statistics.residual_statistics(result):
+        unit = own.kind.unit[0].replace("/", "_")
+        entry = {"station": own.station, "kind": own.kind.label, "count": own.count, "rejected": own.rejected}
+        residuals.append(entry | {f"{key}_{unit}": getattr(own, key) for key in ("mean", "std", "batch_std")})
+    start, stop = result.smoother.span.iso()
+    return {
+        "object": result.name,
+        "start_utc": start,
+        "stop_utc": stop,
+        "observations": len(result.observations),
+        "rejected": int((~result.filtered.log.accepted).sum()),
+        "residuals": residuals,
+        "parameters": [asdict(estimate) for estimate in result.estimates()],
+        **{check.key: check.value for check in statistics.checks(result)},
+        **{f"{name}_rms_error_m": rms * 1e3 for name, rms in statistics.true_rms(result).items()},
+        "findings": [finding_json(finding) for finding in result.findings],
+    }
+
+
+def determination_text(result: Determination) -> str:
+    """The same for people."""
+    tables = [listing.text() for listing in determination_tables.listings(result)]
+    return "\n\n".join(filter(None, [*tables, "\n".join(map(finding_text, result.findings))]))

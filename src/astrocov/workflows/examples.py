@@ -1,0 +1,45 @@
+"""The bundled scenarios. The first line of each names its command and says what it is."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass
+from importlib import resources
+from pathlib import Path
+
+from astrocov.errors import InputError, unknown_choice
+from astrocov.output import write_folder
+
+_FOLDER = resources.files("astrocov") / "data" / "examples"
+
+
+@dataclass(frozen=True)
+class Example:
+    """A scenario, and the command that runs it."""
+
+    name: str
+    command: str
+    description: str
+
+
+def examples() -> dict[str, Example]:
+    """By name."""
+    found = {}
+    for file in sorted(_FOLDER.iterdir(), key=lambda file: file.name):
+        if (name := file.name.removesuffix(".toml")) != file.name:
+            command, description = file.read_text(encoding="utf-8").partition("\n")[0].lstrip("# ").split(": ", 1)
+            found[name] = Example(name, command, description)
+    return found
+
+
+def write_example(name: str, folder: str | Path = ".") -> Path:
+    """Write `NAME.toml` and the files that it names. A file there that differs is not overwritten."""
+    if name not in examples():
+        raise unknown_choice("example", name, examples())
+    text = (_FOLDER / f"{name}.toml").read_text(encoding="utf-8")
+    inputs = [word for word in re.findall(r'"([\w.-]+)"', text) if (_FOLDER / word).is_file()]
+    files = {f"{name}.toml": text, **{word: (_FOLDER / word).read_text(encoding="utf-8") for word in inputs}}
+    for file, content in files.items():
+        if (path := Path(folder) / file).is_file() and path.read_bytes() != content.encode():
+            raise InputError("it is already there, and differs from the example", "Name another folder.", file=path)
+    return write_folder(folder, {file: [content] for file, content in files.items()})[0]
