@@ -11,7 +11,16 @@ from typing import TYPE_CHECKING
 __version__ = "0.1.0"
 
 if TYPE_CHECKING:
+    from astrocov.astro.arcs import Gravity as Gravity
     from astrocov.astro.time import Epochs as Epochs
+    from astrocov.coordinates.base import Cartesian as Cartesian
+    from astrocov.coordinates.base import Coordinates as Coordinates
+    from astrocov.coordinates.base import transform as transform
+    from astrocov.coordinates.curvilinear import AlongPath as AlongPath
+    from astrocov.coordinates.curvilinear import Cntw as Cntw
+    from astrocov.coordinates.elements import Equinoctial as Equinoctial
+    from astrocov.coordinates.elements import Keplerian as Keplerian
+    from astrocov.coordinates.station import Aer as Aer
     from astrocov.determination.result import Determination as Determination
     from astrocov.dynamics.forces import Forces as Forces
     from astrocov.dynamics.noise import Noise as Noise
@@ -38,20 +47,34 @@ if TYPE_CHECKING:
     from astrocov.gaussian.matrices import cross_section as cross_section
     from astrocov.gaussian.matrices import projection as projection
     from astrocov.gaussian.matrices import sigma_error as sigma_error
+    from astrocov.gaussian.unscented import SigmaPoints as SigmaPoints
+    from astrocov.realism.comparison import compare as compare
     from astrocov.tracking.observations import Observations as Observations
+    from astrocov.tracking.stations import Site as Site
+    from astrocov.tracking.stations import Station as Station
     from astrocov.view.page import Page as Page
     from astrocov.workflows.determination_files import determination_page as determination_page
     from astrocov.workflows.determination_files import write_determination as write_determination
     from astrocov.workflows.determining import determine as determine
     from astrocov.workflows.examples import write_example as write_example
+    from astrocov.workflows.gating import gate as gate
     from astrocov.workflows.predicting import monte_carlo as monte_carlo
     from astrocov.workflows.predicting import predict as predict
+    from astrocov.workflows.realism import realism_scenario as realism_scenario
+    from astrocov.workflows.realism import study_realism as study_realism
+    from astrocov.workflows.realism_files import realism_page as realism_page
+    from astrocov.workflows.realism_files import write_realism as write_realism
     from astrocov.workflows.viewing import example as example
     from astrocov.workflows.viewing import page as page
     from astrocov.workflows.viewing import plot as plot
 
 _PUBLIC = {
+    "astro.arcs": "Gravity",
     "astro.time": "Epochs",
+    "coordinates.base": "Cartesian Coordinates transform",
+    "coordinates.curvilinear": "Cntw AlongPath",
+    "coordinates.elements": "Equinoctial Keplerian",
+    "coordinates.station": "Aer",
     "determination.result": "Determination",
     "dynamics.forces": "Forces",
     "dynamics.noise": "Noise",
@@ -72,12 +95,18 @@ _PUBLIC = {
     "gaussian.ellipsoid": "Ellipsoid",
     "gaussian.levels": "probability_inside scale_factor",
     "gaussian.matrices": "cross_section projection sigma_error",
+    "gaussian.unscented": "SigmaPoints",
+    "realism.comparison": "compare",
     "tracking.observations": "Observations",
+    "tracking.stations": "Site Station",
     "view.page": "Page",
     "workflows.determination_files": "determination_page write_determination",
     "workflows.determining": "determine",
     "workflows.examples": "write_example",
+    "workflows.gating": "gate",
     "workflows.predicting": "monte_carlo predict",
+    "workflows.realism": "realism_scenario study_realism",
+    "workflows.realism_files": "realism_page write_realism",
     "workflows.viewing": "example page plot",
 }
 _HOMES = {name: module for module, names in _PUBLIC.items() for name in names.split()}

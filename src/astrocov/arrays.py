@@ -40,6 +40,11 @@ def unit(vectors: Floats) -> Floats:
     return vectors / norm(vectors)[..., None]
 
 
+def wrapped(angles: Floats) -> Floats:
+    """Into -π to π. An angle that is already there keeps all its digits."""
+    return angles - 2.0 * np.pi * np.round(angles / (2.0 * np.pi))
+
+
 def groups(labels: Ints) -> Iterator[tuple[int, Ints]]:
     """Each distinct label, in rising order, with the rows that carry it."""
     if len(labels) == 0:

@@ -3,7 +3,7 @@ import pytest
 import tracking_data
 
 import astrocov
-from astrocov.estimation.consistency import squared_errors
+from astrocov.gaussian.statistics import squared_errors
 from astrocov.tracking.observations import Kind
 
 

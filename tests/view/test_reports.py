@@ -1,3 +1,6 @@
+import numpy as np
+import pytest
+import truths
 from tracking_data import example
 
 import astrocov
@@ -23,3 +26,32 @@ def test_the_determination_report_shows_every_tab(show, tmp_path):
         assert words in seen
     assert len(tab.query_selector_all(".mark.pass")) >= 2
     assert all(tab.evaluate("astrocov.drawn(4000).ellipsoids"))
+
+
+def test_the_realism_report_switches_stops_and_volumes(show):
+    start = astrocov.Ephemeris.from_arrays(
+        truths.START, truths.LEO, 400 * truths.initial_covariance(truths.LEO), name=HOSTILE
+    )
+    result = astrocov.study_realism(start, 86_400.0, samples=300, forces="gravity:2")
+    tab = show(astrocov.realism_page(result).html)
+    assert f"{result.inside_95['cartesian']:.1%}" in tab.inner_text("#volume-0")
+    before = tab.locator("#close").screenshot()
+    tab.click("#volume-3")
+    tab.wait_for_selector("#readout:has-text('outside cNTW')")
+    assert tab.locator("#close").screenshot() != before
+    tab.click("#stop-0")
+    tab.wait_for_selector(f"#volume-0:has-text('{result.study.tallies['cartesian'].inside[0]:.1%}')")
+
+
+@pytest.mark.parametrize("seconds", [0.0, 1234.5])
+def test_a_bent_ellipsoid_lies_on_the_curvilinear_surface(show, seconds):
+    flown = astrocov.predict(astrocov.Ephemeris.from_arrays(truths.START, truths.LEO), 3000.0, 60.0, forces="gravity:0")
+    sigmas = np.array([1.0, 300.0, 0.5])
+    wide = astrocov.Ephemeris.from_arrays(
+        flown.epochs, flown.states, np.tile(np.diag(sigmas**2), (51, 1, 1)), covariance_frame="NTW"
+    )
+    points = np.array(show(astrocov.page(wide, sigma=1, bend=True).html).evaluate(f"astrocov.drawn({seconds}).bent"))
+    state = flown.at(truths.START.shifted(seconds)).states
+    values = astrocov.Cntw(state, truths.MU).from_cartesian((state + np.pad(points, ((0, 0), (0, 3))))[None])[0, :, :3]
+    # At the file's edge a circle stands in for the orbit.
+    assert np.linalg.norm(values / sigmas, axis=1) == pytest.approx(1.0, abs=0.02 if seconds else 0.2)

@@ -25,7 +25,9 @@ export function quantity(value: number, unit: Unit, trim = false): string {
     return `${trim ? Number(value.toFixed(6)) : value.toFixed(Math.abs(value) < 9.995 ? 2 : 1)}°`;
   const sign = ({ arcsec: "″", "%": "%", σ: "σ" } as Record<string, string>)[unit];
   if (sign) return figures(value, trim ? 6 : 3, trim) + sign;
-  return `${figures(value, trim ? 6 : 4, trim)} ${unit}`.trim();
+  if (!unit && value && (Math.abs(value) < 1e-3 || Math.abs(value) >= 1e6))
+    return value.toExponential(trim ? 0 : 2);
+  return `${figures(value, trim ? 6 : unit ? 4 : 3, trim)} ${unit}`.trim();
 }
 
 /** Seconds since 1970 on a clock that stops during a leap second. */

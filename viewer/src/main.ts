@@ -10,6 +10,7 @@ import { notes } from "./ui/notes";
 import { panels } from "./ui/panels";
 import { savePicture } from "./ui/picture";
 import { timeline } from "./ui/timeline";
+import { volumeLegend } from "./ui/volumes";
 import { CloseView } from "./views/close";
 import { GlobalView } from "./views/global";
 
@@ -31,8 +32,9 @@ const title = el("div", { class: "title" }, el("h1", {}, scene.title), el("p", {
 const page: HTMLElement = el(
   "main",
   {},
-  el("header", {}, title, ...(close ? ellipsoidControls() : []), toggle, save, panel),
+  el("header", {}, title, ...(close ? ellipsoidControls(close) : []), toggle, save, panel),
   tracks.length > 1 && trackLegend((close?.ellipsoids.length ?? 0) > 1),
+  close?.volumes ? volumeLegend(close.volumes) : null,
   el("div", { class: "views" }, ...views.map((view) => view.element)),
   ...panels(),
   timeline(),
@@ -45,7 +47,7 @@ state.together =
   !tracks.some((track, k) => k !== state.focus && track.meets(tracks[state.focus]));
 drawNow();
 
-const moves = close?.followed ? close.followed.moves : scene.clock.stop > 0;
+const moves = close?.followed ? close.followed.moves : scene.clock.stop > 0 && !scene.stops.length;
 update({ playing: moves && !matchMedia("(prefers-reduced-motion: reduce)").matches });
 
 /** For scripts and tests: move in time, and read back what WebGL was given, in GCRF and km. */
@@ -64,6 +66,7 @@ const astrocov = {
         return body.visible ? toScene.multiply(body.children[0].matrixWorld).elements : null;
       }),
       viewTurn: close?.camera.quaternion.clone().invert().multiply(close.turn).toArray(),
+      bent: close?.followed?.bentSurface()?.map((point) => point.toArray()),
       kmPerPixel: close?.kmPerPixel,
       primeMeridian: globe && new Vector3(1, 0, 0).applyQuaternion(globe.quaternion).toArray(),
     };

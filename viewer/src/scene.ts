@@ -64,7 +64,24 @@ export interface StationsSpec {
   stations: { name: string; color: string; place: number[]; passes: [number, number][] }[];
 }
 
-export type LayerSpec = EllipsoidSpec | PathSpec | AxesSpec | BodySpec | StationsSpec;
+/** Closed surfaces and a cloud of points at each of the scene's stops, in the followed track's axes. */
+export interface VolumesSpec {
+  kind: "volumes";
+  /** A surface is rings of this many points each. */
+  meridians: number;
+  points: Ref;
+  volumes: {
+    name: string;
+    color: string;
+    surface: Ref;
+    mean: Ref;
+    inside: Ref;
+    shares: number[];
+  }[];
+  presets: { name: string; look: number[]; volumes: number[] }[];
+}
+
+export type LayerSpec = EllipsoidSpec | PathSpec | AxesSpec | BodySpec | StationsSpec | VolumesSpec;
 
 export interface ViewSpec {
   kind: "close" | "global";
@@ -96,6 +113,8 @@ export interface ChartSpec {
   title: string;
   group: string;
   limits: [number, number] | null;
+  /** A time axis of its own, which does not follow the clock. */
+  span: [number, number] | null;
   unit: Unit;
   log: boolean;
   labels: string[];
@@ -117,6 +136,9 @@ export interface SceneSpec {
   /** `leaps` are the times at which leap seconds begin. */
   clock: { unixSeconds: number; leaps: number[]; start: number; stop: number };
   sigmas: number;
+  bent: boolean;
+  /** If there are any, the clock rests at these times only. */
+  stops: { time: number; label: string }[];
   tracks: TrackSpec[];
   views: ViewSpec[];
   charts: (ChartSpec | ListingSpec)[];

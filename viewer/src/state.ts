@@ -20,7 +20,11 @@ export const state = {
   speed: naturalSpeed(),
   sigmas: scene.sigmas,
   camera: "ric" as "ric" | "inertial",
-  stretch: 1,
+  stretch: scene.stops.length ? 1000 : 1,
+  /** Whether ellipsoids follow the curve of their track. */
+  bent: scene.bent,
+  /** The volumes that are drawn. The points are coloured by the last. */
+  shown: [] as number[],
   /** The track that the close view follows. */
   focus: ellipsoids[0]?.track ?? 0,
   /** Whether the other tracks are drawn on top of it, in their own axes, to compare shapes. */
@@ -57,7 +61,7 @@ export function redraw(): void {
 export function update(changes: Partial<typeof state>): void {
   if (changes.playing && !state.playing) {
     lastFrame = performance.now();
-    if (state.time >= scene.clock.stop) state.time = 0;
+    if (state.time >= (scene.stops.at(-1)?.time ?? scene.clock.stop)) state.time = 0;
   }
   Object.assign(state, changes);
   redraw();
@@ -70,12 +74,19 @@ const sampleTimes = [
 
 /** The nearest sample of anything, before (-1) or after (+1) a time. */
 export function nextSample(time: number, direction: number): number {
-  const candidates = sampleTimes.map(({ t }) =>
+  const all = scene.stops.length ? [{ t: scene.stops.map((stop) => stop.time) }] : sampleTimes;
+  const candidates = all.map(({ t }) =>
     direction > 0 ? t[lastAtMost(t, time) + 1] : t[lastAtMost(t, time - 1e-6)],
   );
   const found = candidates.filter((t) => t !== undefined);
   if (!found.length) return time;
   return direction > 0 ? Math.min(...found) : Math.max(...found);
+}
+
+/** The number of the stop that is nearest to a time. */
+export function nearestStop(time = state.time): number {
+  const gaps = scene.stops.map((stop) => Math.abs(stop.time - time));
+  return gaps.indexOf(Math.min(...gaps));
 }
 
 function covered(time: number): boolean {
@@ -85,6 +96,7 @@ function covered(time: number): boolean {
 /** Go to a time, or to the nearest one with data. A lone covariance within `reach` attracts. */
 export function seek(wanted: number, reach = 0): void {
   let time = Math.min(Math.max(wanted, 0), scene.clock.stop);
+  if (scene.stops.length) return update({ time: scene.stops[nearestStop(time)].time });
   const shapes = sampleTimes.slice(0, ellipsoids.length);
   let options = covered(time) ? [] : [nextSample(time, -1), nextSample(time, 1)];
   if (!shapes.some((times) => times.locate(time))) {
@@ -95,7 +107,15 @@ export function seek(wanted: number, reach = 0): void {
   update({ time });
 }
 
+let rested = 0;
+
 function advance(seconds: number): void {
+  if (scene.stops.length) {
+    if ((rested += seconds) < 1.5) return;
+    [state.time, rested] = [nextSample(state.time, 1), 0];
+    state.playing = nextSample(state.time, 1) > state.time;
+    return;
+  }
   const time = Math.min(state.time + seconds * state.speed, scene.clock.stop);
   state.time = covered(time) ? time : nextSample(time, 1);
   if (state.time >= scene.clock.stop) state.playing = false;

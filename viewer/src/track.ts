@@ -34,6 +34,15 @@ export class Track {
       .addScaledVector(this.sample(to, 3), step * x * x * (x - 1));
   }
 
+  velocityAt({ from, to, fraction: x }: Place): Vector3 {
+    if (from === to) return this.sample(from, 3);
+    return this.sample(to)
+      .sub(this.sample(from))
+      .multiplyScalar((6 * x * (1 - x)) / (this.times.t[to] - this.times.t[from]))
+      .addScaledVector(this.sample(from, 3), (1 - x) * (1 - 3 * x))
+      .addScaledVector(this.sample(to, 3), x * (3 * x - 2));
+  }
+
   position(time: number): Vector3 | null {
     const place = this.times.locate(time);
     return place && this.positionAt(place);

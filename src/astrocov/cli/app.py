@@ -14,7 +14,7 @@ import typer
 
 import astrocov
 from astrocov import progress
-from astrocov.cli import convert, determine, example, info, plot, predict, sample, view
+from astrocov.cli import compare, convert, determine, example, gate, info, plot, predict, realism, sample, view
 from astrocov.cli.common import BAD_INPUT, say
 from astrocov.cli.meter import Meter
 from astrocov.errors import AssumptionWarning, InputError
@@ -35,6 +35,9 @@ for command in (
     plot.plot,
     predict.predict,
     determine.determine,
+    realism.realism,
+    compare.compare,
+    gate.gate,
     example.example,
 ):
     app.command()(command)

@@ -28,7 +28,9 @@ Probability = Annotated[
     float | None, typer.Option(metavar="P", help="Draw the ellipsoid that holds this probability. By default, 0.95.")
 ]
 Scenario = Annotated[Path, typer.Argument(metavar="SCENARIO.toml", help="`astrocov example` writes one to start from.")]
-OwnSeed = Annotated[int | None, typer.Option("--seed", metavar="N", help="In place of the scenario's seed.")]
+OwnSeed = Annotated[
+    int | None, typer.Option("--seed", metavar="N", help="Of all that is random. By default the scenario's, or 0.")
+]
 Sigma = Annotated[float | None, typer.Option(metavar="K", help="Draw the ellipsoid at this many sigmas.")]
 
 

@@ -32,6 +32,7 @@ ModelFile = Annotated[
 Mass = Annotated[float | None, _option("KG", "The spacecraft's mass.")]
 Area = Annotated[float | None, _option("M2", "Its area, for both drag and radiation.")]
 DragCoefficient = Annotated[float | None, _option("CD", "Its drag coefficient.")]
+DragSigma = Annotated[float | None, _option("SIGMA", "The sigma of its drag coefficient, as a seventh state.")]
 RadiationCoefficient = Annotated[float | None, _option("CR", "Its radiation coefficient.")]
 WeatherFile = Annotated[
     Path | None, _option("CSV", "CelesTrak's space weather. Without it, F10.7 is 150 and Ap is 15.")
@@ -45,6 +46,21 @@ Workers = Annotated[int | None, _option("N", "Threads for the samples. By defaul
 Scheduler = Annotated[str | None, _option("ADDRESS", "Fly the samples on the Dask cluster with this scheduler.")]
 
 
+MODEL_OPTIONS = (
+    "start",
+    "forces",
+    "model",
+    "mass_kg",
+    "area_m2",
+    "drag_coefficient",
+    "drag_coefficient_sigma",
+    "radiation_coefficient",
+    "space_weather",
+    "density_sigma",
+    "initial_sigmas",
+)
+
+
 def flight_arguments(ephemeris: Ephemeris, options: dict[str, Any]) -> dict[str, Any]:
     """From a command's options, by the names above, the keyword arguments of `predict`."""
     from astrocov.workflows import settings
@@ -56,7 +72,7 @@ def flight_arguments(ephemeris: Ephemeris, options: dict[str, Any]) -> dict[str,
     values = given.overridden(
         forces={"use": options["forces"], "space_weather_file": options["space_weather"]},
         spacecraft=craft | dict.fromkeys(("drag_area_m2", "radiation_area_m2"), options["area_m2"]),
-        noise={"density_sigma": options["density_sigma"]},
+        noise={key: options[key] for key in ("density_sigma", "drag_coefficient_sigma")},
     )
     model, start = settings.checked(values, Model), first_epoch(ephemeris, options["start"])
     return {

@@ -21,6 +21,7 @@ def predict(
     mass_kg: flight.Mass = None,
     area_m2: flight.Area = None,
     drag_coefficient: flight.DragCoefficient = None,
+    drag_coefficient_sigma: flight.DragSigma = None,
     radiation_coefficient: flight.RadiationCoefficient = None,
     space_weather: flight.WeatherFile = None,
     density_sigma: flight.DensitySigma = None,

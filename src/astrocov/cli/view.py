@@ -21,6 +21,7 @@ def view(
     no_open: Annotated[bool, typer.Option("--no-open", help="Do not open a browser.")] = False,
     probability: common.Probability = None,
     sigma: common.Sigma = None,
+    bend: Annotated[bool, typer.Option("--bend", help="Start with the ellipsoid bent along the orbit.")] = False,
     name: common.Object = None,
 ) -> None:
     """Watch the uncertainty ellipsoid in 3D, in a browser, offline."""
@@ -31,7 +32,7 @@ def view(
     for ephemeris in ephemerides:
         if len(ephemeris.covariance_epochs) == 0:
             common.say(f"note: {ephemeris.source} has no covariance that can be used, so only its orbit is shown.")
-    path = page(*ephemerides, probability=probability, sigma=sigma).save(output)
+    path = page(*ephemerides, probability=probability, sigma=sigma, bend=bend).save(output)
     print(path)
     if not no_open and not open_in_browser(path):
         common.say("note: no browser was found. Open that file in one.")

@@ -15,6 +15,7 @@ from astrocov.astro.frames import GCRF
 from astrocov.astro.local import RTN
 from astrocov.astro.time import Epochs
 from astrocov.determination.problem import OrbitProblem
+from astrocov.dynamics.propagator import Propagator
 from astrocov.ephemeris.ephemeris import Ephemeris
 from astrocov.ephemeris.findings import Finding, merged, node_spans
 from astrocov.ephemeris.segment import Segment
@@ -24,6 +25,7 @@ from astrocov.estimation.batch import Fit
 from astrocov.estimation.kernels.square_root import Record
 from astrocov.estimation.sequential import Filtered
 from astrocov.gaussian.matrices import mapped, variances
+from astrocov.gaussian.statistics import chi_square_interval, squared_errors
 from astrocov.tracking.observations import Observations
 from astrocov.tracking.stations import Station
 
@@ -146,6 +148,18 @@ class Determination:
                 found.append(Estimate(name, float((known + values[k]) * factor), float(np.sqrt(squares[k]) * factor)))
         return found
 
+    def last_estimate(self, onward: Propagator) -> tuple[Floats, Floats]:
+        """The filter's last state and covariance, with those parameters that another propagator has too."""
+        names = [parameter.name for parameter in self.problem.propagator.parameters]
+        pairs = [
+            (6 + k, 6 + names.index(p.name)) for k, p in enumerate(onward.parameters) if p.name in names and not p.slope
+        ]
+        theirs, ours = ([*range(6), *(pair[side] for pair in pairs)] for side in (0, 1))
+        covariance, root = onward.widened(np.zeros((6, 6))), self.filtered.root[ours]
+        state = np.zeros(len(covariance))
+        state[theirs], covariance[np.ix_(theirs, theirs)] = self.filtered.log.posteriors.states[-1, ours], root @ root.T
+        return state, covariance
+
     def _in_rtn(self, record: Record, about: Floats) -> tuple[Floats, Floats]:
         """An estimate's (n, 3) offsets in position from `about`, and its variances, along RTN."""
         axes = RTN.rotation(self.smoothed.states[1:, :6])
@@ -168,7 +182,7 @@ class Determination:
         return (
             offsets,
             np.sqrt(squares),
-            consistency.squared_errors(record.states[1:, :6] - self.true_states, record.covariances[1:]),
+            squared_errors(record.states[1:, :6] - self.true_states, record.covariances[1:]),
         )
 
     @property
@@ -195,7 +209,7 @@ class Determination:
                 found.append(
                     Finding("outliers", "warning" if rejected > max(0.05 * len(rows), 2) else "info", message, spans)
                 )
-        low, high = consistency.chi_square_interval(1, int(accepted.sum()), 0.999)
+        low, high = chi_square_interval(1, int(accepted.sum()), 0.999)
         square = self.mean_square_innovation
         if not min(low, 0.5) <= square <= max(high, 1.3):
             verdict = (

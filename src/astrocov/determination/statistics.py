@@ -8,7 +8,7 @@ import numpy as np
 
 from astrocov.arrays import Floats, dot
 from astrocov.determination.result import Determination
-from astrocov.estimation.consistency import chi_square_interval
+from astrocov.gaussian.statistics import chi_square_interval
 from astrocov.tracking.observations import Kind
 
 _PASS_GAP = 1200.0  # seconds without an observation that end a pass

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from astrocov.arrays import Floats, Ints, Mask, apply, dot
+from astrocov.arrays import Floats, Ints, Mask
 from astrocov.astro.time import Epochs
 from astrocov.estimation.problem import DivergenceError
-from astrocov.gaussian.matrices import variances, whitening
+from astrocov.gaussian.statistics import chi_square_interval
 
 _REMEDY = (
     "Check the first guess and its sigmas, the sigmas and biases of the measurements, the process noise, and "
@@ -15,20 +15,6 @@ _REMEDY = (
 )
 _MOST_REJECTED = 0.3
 _WORST_MEAN_SQUARE = 4.0
-
-
-def squared_errors(errors: Floats, covariances: Floats) -> Floats:
-    """eᵀ P⁻¹ e, whose mean is the dimension if the covariance is right."""
-    scaled = apply(whitening(covariances, floor=1e-15 * variances(covariances)), errors)
-    return dot(scaled, scaled)
-
-
-def chi_square_interval(degrees: float, count: int = 1, probability: float = 0.99) -> tuple[float, float]:
-    """Where the mean of `count` chi-square values lies with this probability."""
-    from scipy.special import gammaincinv
-
-    low, high = 2.0 * gammaincinv(degrees * count / 2.0, [(1.0 - probability) / 2.0, (1.0 + probability) / 2.0]) / count
-    return float(low), float(high)
 
 
 def filter_smoother_ratios(difference: Floats, filtered: Floats, smoothed: Floats) -> Floats:

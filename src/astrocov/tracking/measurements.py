@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from astrocov.arrays import Floats, Ints, Mask, apply, dot, groups, norm, transpose, unit
+from astrocov.arrays import Floats, Ints, Mask, apply, dot, groups, norm, transpose, unit, wrapped
 from astrocov.astro.bodies import EARTH, LIGHT_SPEED
 from astrocov.astro.frames import EARTH_SPIN
 from astrocov.errors import InputError, unknown_choice
@@ -26,11 +26,6 @@ from astrocov.tracking.observations import (
 from astrocov.tracking.stations import Station
 
 _TWO_WAY = (Kind.RANGE, Kind.LASER_RANGE, Kind.RANGE_RATE)
-
-
-def wrapped(angles: Floats) -> Floats:
-    """Into -π to π."""
-    return (angles + np.pi) % (2.0 * np.pi) - np.pi
 
 
 def direction_angles(vectors: Floats) -> tuple[Floats, Floats, Floats, Floats]:

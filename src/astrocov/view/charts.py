@@ -53,7 +53,8 @@ class Curve:
 class Chart:
     """Quantities in one unit. Each has a label, and a colour for when there is only one track.
 
-    Charts of one `group` are shown together. The axis stays within `limits`, if they are given.
+    Charts of one `group` are shown together. The axis stays within `limits`, if they are given. A chart
+    with a `span` of its own does not follow the clock.
     """
 
     title: str
@@ -64,6 +65,7 @@ class Chart:
     log: bool = False
     group: str = ""
     limits: tuple[float, float] | None = None
+    span: Epochs | None = None
 
 
 @dataclass(frozen=True)

@@ -23,6 +23,7 @@ from astrocov.view.scene import Json, Scene
 
 # Overlaid tracks are drawn at their offsets, which this step keeps right to 1e-8 of the radius.
 _OVERLAY_ANGLE = 0.04
+AXES_LAYER = {"kind": "axes", "labels": ["Radial", "In-track", "Cross-track"], "colors": charts.RIC_COLORS}
 _LOOKS = {399: "earth", 10: "sun", 0: "sun", 499: "mars", 4: "mars"}
 
 
@@ -57,8 +58,7 @@ def overlay(
     lines = [{"kind": "path", "track": track} for track in range(len(paths))]
     if shapes:
         scene.start = next(iter(shapes.values())).epochs[0]
-        axes = {"kind": "axes", "labels": ["Radial", "In-track", "Cross-track"], "colors": charts.RIC_COLORS}
-        layers = [*lines, *(ellipsoid_layer(scene, *pair) for pair in shapes.items()), axes]
+        layers = [*lines, *(ellipsoid_layer(scene, *pair) for pair in shapes.items()), AXES_LAYER]
         scene.views.append({"kind": "close", "layers": layers})
     caption = f"{center} · inertial axes" if shapes else "No covariance to draw: this is the orbit only"
     scene.views.append({"kind": "global", "caption": caption, "layers": [body_layer(scene, center), *lines]})

@@ -31,6 +31,8 @@ class Scene:
     span: Epochs
     sigmas: float
     start: Epochs | None = None
+    bent: bool = False
+    stops: list[Json] = field(default_factory=list)
     tracks: list[Json] = field(default_factory=list)
     views: list[Json] = field(default_factory=list)
     charts: list[Json] = field(default_factory=list)
@@ -70,6 +72,7 @@ class Scene:
                 "title": chart.title,
                 "group": chart.group,
                 "limits": chart.limits,
+                "span": None if chart.span is None else self.seconds(chart.span).tolist(),
                 "unit": chart.unit,
                 "log": chart.log,
                 "labels": chart.labels,
@@ -112,6 +115,8 @@ class Scene:
                 "stop": float(self.seconds(self.span)[-1]),
             },
             "sigmas": self.sigmas,
+            "bent": self.bent,
+            "stops": self.stops,
             "tracks": self.tracks,
             "views": self.views,
             "charts": self.charts,

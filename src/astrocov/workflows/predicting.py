@@ -93,16 +93,19 @@ class Departure:
         impulses = Epochs.join(burn.start for burn in burns if not burn.duration).ns
         return Epochs(np.sort(np.concatenate([ns, impulses]))[:: self.propagator.sign])
 
-    def swarm(self, samples: int, seed: int) -> Swarm:
-        """Samples of the covariance and of the uncertain parameters."""
+    def require_covariance(self) -> Floats:
+        """The covariance, for work that cannot do without one."""
         if self.covariance is None:
             cause = "there is no covariance of position and velocity to draw samples from"
             raise InputError(cause, "Start where the file has one, or give initial sigmas.", file=self.source.source)
+        return self.covariance
+
+    def swarm(self, samples: int, seed: int) -> Swarm:
+        """Samples of the covariance and of the uncertain parameters."""
+        covariance = self.propagator.widened(self.require_covariance())
         if not 2 <= samples <= MAX_ROWS:
             raise InputError(f"{samples:,} samples are not possible", f"Give from 2 to {MAX_ROWS:,}.")
-        return Swarm(
-            self.propagator, self.state, draw(self.state, self.propagator.widened(self.covariance), samples, seed), seed
-        )
+        return Swarm(self.propagator, self.state, draw(self.state, covariance, samples, seed), seed)
 
     def notes(self) -> list[str]:
         """What was used and what was assumed, in sentences."""
@@ -161,7 +164,7 @@ def predict(
             counts[part.rows] += part.digest[1]
         covariances = sums / np.maximum(counts, 1.0)[:, None, None]
         notes.append(f"The covariance is the spread of {samples:,} samples about this orbit, with seed {seed}.")
-        _report_landings(swarm, notes)
+        report_landings(swarm, notes)
     return departure.ephemeris(flown.epochs, flown.states, covariances, notes)
 
 
@@ -208,7 +211,7 @@ def monte_carlo(
         raise InputError(cause, "Give a longer step or fewer samples.")
     swarm, center = departure.swarm(samples, seed), departure.propagator.center
     states = swarm.states_at(epochs, executor)
-    _report_landings(swarm, [])
+    report_landings(swarm, [])
     if not ephemeris.frame.same_axes(GCRF) or center != ephemeris.center:
         origins = Samples(epochs, np.zeros((len(epochs), 6)), np.empty((0, 6, 6)), GCRF, center, GCRF)
         states = states @ transpose(frame_map(GCRF, ephemeris.frame, epochs))
@@ -216,7 +219,8 @@ def monte_carlo(
     return Cloud(epochs, states, swarm.landings)
 
 
-def _report_landings(swarm: Swarm, notes: list[str]) -> None:
+def report_landings(swarm: Swarm, notes: list[str]) -> None:
+    """Warn of samples that came down, and add that to the notes."""
     if down := int((~np.isnan(swarm.landings)).sum()):
         first = swarm.propagator.span[0].shifted(swarm.propagator.sign * np.nanmin(np.abs(swarm.landings)))
         notes.append(

@@ -42,7 +42,7 @@ def _beside_scenario(path: Path, info: ValidationInfo) -> Path:
 
 
 def _three(value: object) -> object:
-    return [value] * 3 if isinstance(value, int | float) else value
+    return [value] * 3 if isinstance(value, int | float | str) else value
 
 
 Positive = Annotated[float, Field(gt=0.0)]

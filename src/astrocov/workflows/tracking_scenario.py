@@ -129,7 +129,8 @@ class TrackingScenario(Model):
 
     @model_validator(mode="after")
     def _one_source(self) -> TrackingScenario:
-        if bool(self.tracking.files) == (self.simulation is not None):
+        sources = bool(self.tracking.files) + (self.simulation is not None)
+        if sources > 1 or (sources == 0 and self._needs_tracking()):
             raise InputError(
                 "observations come from nowhere or from two places", "Give tracking.files, or a [simulation]."
             )
@@ -137,6 +138,9 @@ class TrackingScenario(Model):
         if twice := next((name for name in names if names.count(name) > 1), None):
             raise InputError(f"two stations are called {twice}", "Rename one.")
         return self
+
+    def _needs_tracking(self) -> bool:
+        return True
 
     def quality(self, table: StationTable) -> _Quality:
         """A station's settings, with those of `[tracking]` where it has none."""

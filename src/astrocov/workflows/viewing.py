@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from importlib import resources
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal
@@ -36,13 +37,17 @@ def load(sources: tuple[Ephemeris | str | Path, ...]) -> list[Ephemeris]:
     ]
 
 
-def page(*sources: Ephemeris | str | Path, probability: float | None = None, sigma: float | None = None) -> Page:
+def page(
+    *sources: Ephemeris | str | Path, probability: float | None = None, sigma: float | None = None, bend: bool = False
+) -> Page:
     """An interactive page of ephemerides or files, overlaid. With none, it shows the example.
 
-    Ellipsoids start at `probability` or at `sigma`, by default 95%.
+    Ellipsoids start at `probability` or at `sigma`, by default 95%. With `bend` they start bent along the orbit.
     """
     sigmas, ephemerides = level_in_sigmas(probability, sigma), load(sources)
-    return Page.from_scene(ephemeris_scene(ephemerides, sigmas), tuple(e.source for e in ephemerides))
+    return Page.from_scene(
+        replace(ephemeris_scene(ephemerides, sigmas), bent=bend), tuple(e.source for e in ephemerides)
+    )
 
 
 def plot(*sources: Ephemeris | str | Path) -> Figure:

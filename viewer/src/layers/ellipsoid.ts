@@ -11,12 +11,15 @@ import {
   Vector3,
   Matrix4,
 } from "three";
+import { bender } from "../bend";
 import { rotationAt, Times, vectorAt } from "../sampled";
 import { array, type EllipsoidSpec } from "../scene";
 import { state } from "../state";
 import { tracks } from "../track";
 import type { CloseView } from "../views/close";
 import { dot, polyline, type Layer } from "../views/view";
+
+import { ellipsoidPoints, MERIDIANS, paintSurface } from "./surface";
 
 /** A centre, as an offset from the view's origin, and three semi-axes, all in GCRF and km. */
 export interface Shape {
@@ -131,6 +134,19 @@ export class EllipsoidLayer implements Layer {
     return centre ? { centre, axes } : null;
   }
 
+  /** The surface with its lengths along the track laid along the track's curve, or null if it is not bent. */
+  bentSurface(): Vector3[] | null {
+    const shape = state.bent && this.shape();
+    if (!shape) return null;
+    const axes = shape.axes.sort((a, b) => b.length() - a.length());
+    const bend = bender(
+      tracks[state.together ? state.focus : this.spec.track],
+      state.time,
+      1.01 * axes[0].length(),
+    );
+    return bend && ellipsoidPoints(axes).map((point) => bend(point).add(shape.centre));
+  }
+
   /** The shape under the view's stretch. */
   drawn(): Shape | null {
     const shape = this.shape();
@@ -146,7 +162,7 @@ export class EllipsoidLayer implements Layer {
     const drawn = this.drawn();
     const lengths = drawn?.axes.map((axis) => axis.length()) ?? [0];
     const longest = Math.max(...lengths);
-    this.body.visible = drawn !== null && longest > 0;
+    this.body.visible = drawn !== null && longest > 0 && !state.bent;
     if (!drawn || !this.body.visible) return;
     const [x, y, z] = drawn.axes;
     this.body.matrix.copy(new Matrix4().makeBasis(x, y, z).setPosition(drawn.centre));
@@ -182,6 +198,9 @@ export class EllipsoidLayer implements Layer {
   annotate(pen: CanvasRenderingContext2D): void {
     const drawn = this.drawn();
     if (!drawn) return;
+    const bent = this.bentSurface();
+    if (bent)
+      return paintSurface(pen, this.view, bent, MERIDIANS, tracks[this.spec.track].spec.color);
     this.outline(pen, drawn);
     const followed = this.spec.track === state.focus;
     pen.strokeStyle = pen.fillStyle = followed ? "#f2f7ff" : tracks[this.spec.track].spec.color;

@@ -111,6 +111,7 @@ function linearRange(spec: ChartSpec, low: number | null, high: number | null): 
 
 function options(spec: ChartSpec): uPlot.Options {
   const overlay = overlays(spec);
+  const range = () => spec.span ?? shown;
   const axis = {
     stroke: COLORS.dim,
     font: `11px ${FONT}`,
@@ -144,7 +145,7 @@ function options(spec: ChartSpec): uPlot.Options {
     legend: { show: false },
     cursor: { show: false },
     scales: {
-      x: { time: false, range: () => shown },
+      x: { time: false, range },
       y: spec.log
         ? { distr: 3, range: (_, low, high) => logRange(low, high) }
         : { range: (_, low, high) => linearRange(spec, low, high) },
@@ -153,8 +154,8 @@ function options(spec: ChartSpec): uPlot.Options {
       {
         ...axis,
         size: 24,
-        splits: (plot) => timeTicks(...shown, plot.bbox.width / uPlot.pxRatio).times,
-        values: (plot) => timeTicks(...shown, plot.bbox.width / uPlot.pxRatio).labels,
+        splits: (plot) => timeTicks(...range(), plot.bbox.width / uPlot.pxRatio).times,
+        values: (plot) => timeTicks(...range(), plot.bbox.width / uPlot.pxRatio).labels,
       },
       {
         ...axis,
@@ -214,14 +215,21 @@ export function chart(spec: ChartSpec): HTMLElement {
     const key = overlays(spec)
       ? swatch(COLORS.text, `line dash-${k % 3}`)
       : swatch(spec.colors[k], style === "line" || style === "band" ? style : "dot");
-    return el("div", { class: "key" }, el("span", {}, key, text), style === "line" && readouts[k]);
+    return el(
+      "div",
+      { class: "key" },
+      el("span", {}, key, text),
+      style === "line" && !spec.span && readouts[k],
+    );
   });
   const canvas = el("div", { class: "plot" });
   const plot = new uPlot(options(spec), aligned(spec), canvas);
   const cursor = el("div", { class: "cursor" });
-  plot.over.append(cursor);
-  plots.push(plot);
-  listen(plot);
+  if (!spec.span) {
+    plot.over.append(cursor);
+    plots.push(plot);
+    listen(plot);
+  }
   new ResizeObserver(() => {
     if (!canvas.clientWidth) return;
     plot.setSize({ width: canvas.clientWidth, height: canvas.clientHeight });

@@ -8,6 +8,8 @@ import { tracks } from "../track";
 import { ANGLES, type CloseView } from "../views/close";
 import type { GlobalView } from "../views/global";
 
+import { volumeKey } from "./volumes";
+
 export const STRETCHES = [1, 3, 10, 30, 100, 1000];
 
 function group(name: string, ...children: (Node | string)[]): HTMLElement {
@@ -50,7 +52,7 @@ function numberField(
 const sigmasText = () => String(Number(state.sigmas.toPrecision(3)));
 const percentText = () => percent(probabilityInside(state.sigmas));
 
-export function ellipsoidControls(): HTMLElement[] {
+export function ellipsoidControls(view: CloseView): HTMLElement[] {
   const level = group(
     "Level",
     numberField("probability", "Probability inside, between 0 and 100%", percentText, (p) =>
@@ -73,15 +75,22 @@ export function ellipsoidControls(): HTMLElement[] {
   const stretch = select("stretch", "Stretch the two short axes (S)", choices, (value) =>
     update({ stretch: value }),
   );
+  const bend = button(
+    "bend",
+    "Bend",
+    "Bend the ellipsoid along the orbit, as real errors are",
+    () => update({ bent: !state.bent }),
+  );
   onDraw(() => {
+    setPressed(bend, state.bent);
     setPressed(ric, state.camera === "ric");
     setPressed(inertial, state.camera === "inertial");
     stretch.value = String(state.stretch);
   });
   return [
-    level,
+    ...(view.volumes ? [] : [level]),
     group("Camera", el("div", { class: "segments" }, ric, inertial)),
-    group("Short axes", stretch),
+    group("Shape", stretch, ...(view.volumes ? [] : [el("div", { class: "segments" }, bend)])),
   ];
 }
 
@@ -124,7 +133,7 @@ export function dressCloseView(view: CloseView): void {
   const empty = el("p", { class: "empty" }, "No covariance at this time");
   const corner = el("div", { id: "readout", class: "corner top left" }, heading, axes);
   view.element.append(
-    corner,
+    view.volumes ? volumeKey(view.volumes.spec) : corner,
     angles,
     el("div", { class: "corner bottom left" }, stretched, warning),
     empty,
@@ -146,7 +155,7 @@ export function dressCloseView(view: CloseView): void {
     );
     const codes = [...new Set(active.map((note) => note.code.replaceAll("-", " ")))];
     setText(warning, codes.length ? `Warning at this time: ${codes.join(", ")}` : "");
-    empty.hidden = radii() !== undefined;
+    empty.hidden = radii() !== undefined || view.volumes !== undefined;
   });
 }
 

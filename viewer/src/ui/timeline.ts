@@ -81,7 +81,7 @@ export function timeline(): HTMLElement {
   return el(
     "footer",
     {},
-    el("div", { class: "transport control" }, play, speed),
+    el("div", { class: "transport control" }, play, scene.stops.length ? null : speed),
     track,
     el("div", { class: "clock" }, now, since),
   );

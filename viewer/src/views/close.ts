@@ -5,6 +5,7 @@ import { AxesLayer } from "../layers/axes";
 import { EllipsoidLayer } from "../layers/ellipsoid";
 import { NearPathLayer } from "../layers/path";
 import { SightsLayer } from "../layers/stations";
+import { VolumesLayer } from "../layers/volumes";
 import type { ViewSpec } from "../scene";
 import { redraw, state } from "../state";
 import { tracks } from "../track";
@@ -27,6 +28,7 @@ const ROUNDEST = 0.6;
 
 export class CloseView extends View {
   readonly ellipsoids: EllipsoidLayer[] = [];
+  readonly volumes?: VolumesLayer;
   /** From the followed track's axes to GCRF. */
   readonly frame = new Quaternion();
   /** The stretch in force, and the long axis that it leaves alone. */
@@ -35,12 +37,16 @@ export class CloseView extends View {
   /** The camera's attitude at the last preset angle. The fit ignores dragging, so it holds still. */
   private readonly fitted = new Quaternion();
   private lastFit = 0;
+  /** Where the camera starts. */
+  readonly home = ANGLES.oblique.clone();
 
   constructor(spec: ViewSpec) {
     super("close", "The uncertainty ellipsoid around the spacecraft");
     for (const layer of spec.layers) {
       if (layer.kind === "path") this.layers.push(new NearPathLayer(layer, this));
       if (layer.kind === "stations") this.layers.push(new SightsLayer(layer, this));
+      if (layer.kind === "volumes")
+        this.layers.push((this.volumes = new VolumesLayer(layer, this)));
       if (layer.kind === "axes") this.layers.push(new AxesLayer(layer, this));
       if (layer.kind === "ellipsoid") {
         this.ellipsoids.push(new EllipsoidLayer(layer, this));
@@ -50,7 +56,7 @@ export class CloseView extends View {
     this.reset();
   }
 
-  reset(direction = ANGLES.oblique): void {
+  reset(direction = this.home): void {
     this.lookFrom(direction);
     this.fitted.copy(this.camera.quaternion);
   }
@@ -81,11 +87,25 @@ export class CloseView extends View {
         1,
       );
     }
-    this.fit();
+    const surface = this.volumes?.extent() ?? this.followed?.bentSurface();
+    if (surface?.length) this.limitStretch(surface);
+    this.fit(surface ?? []);
+  }
+
+  /** A bent shape is stretched across the track, and only so far that it stays a long one. */
+  private limitStretch(surface: Vector3[]): void {
+    const [track, { time }] = [tracks[state.focus], state];
+    const place = track.times.locate(time);
+    if (this.volumes && place) this.longAxis = track.sample(place.from, 3).normalize();
+    const most = (size: (point: Vector3) => number) =>
+      surface.reduce((a, point) => Math.max(a, size(point)), 1e-12);
+    const along = most((point) => Math.abs(point.dot(this.longAxis)));
+    const room = (0.4 * along) / most((point) => point.clone().cross(this.longAxis).length());
+    this.stretch = Math.max(Math.min(state.stretch, roundDown(room)), 1);
   }
 
   /** Keep the ellipsoids in view. In play the zoom lags a little, so that a jump shows as one. */
-  private fit(): void {
+  private fit(surface: Vector3[]): void {
     const toCamera = this.fitted.clone().invert().multiply(this.turn);
     const aspect = Math.min(this.width / this.height, 2.6);
     const extents = this.ellipsoids.map((layer) => {
@@ -103,8 +123,13 @@ export class CloseView extends View {
     });
     const present = extents.filter((extent) => extent !== null);
     const nearby = 12 * Math.max(...present.map((extent) => extent.longest));
+    const bent = surface.reduce((most, point) => {
+      const { x, y } = this.stretched(point).applyQuaternion(toCamera);
+      return Math.max(most, Math.abs(x) / aspect / 0.8, Math.abs(y) / 0.8);
+    }, 0);
     const wanted =
-      Math.max(...present.filter((e) => e.distance <= nearby).map((e) => e.size), 0) || this.size;
+      Math.max(...present.filter((e) => e.distance <= nearby).map((e) => e.size), bent) ||
+      this.size;
     const now = performance.now();
     const ease = state.playing ? 1 - Math.exp(-(now - this.lastFit) / 700) : 1;
     this.lastFit = now;

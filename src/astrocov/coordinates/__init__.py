@@ -1,0 +1,1 @@
+"""Ways to name a state, behind one interface, and covariances between them."""

@@ -1,0 +1,1 @@
+"""Whether a covariance holds the outcomes that it should, and in which coordinates."""

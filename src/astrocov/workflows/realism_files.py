@@ -1,0 +1,81 @@
+"""What `astrocov realism` writes and prints."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from astrocov.output import records, write_folder
+from astrocov.realism.result import Realism
+from astrocov.realism.volumes import NAMES
+from astrocov.view import realism_tables
+from astrocov.view.page import Page
+from astrocov.view.realism_scene import realism_scene
+
+_SIGMAS = ("sigma_normal_km", "sigma_tangential_km", "sigma_cross_track_km")
+
+
+def realism_page(result: Realism) -> Page:
+    """The report."""
+    return Page.from_scene(realism_scene(result), result.inputs)
+
+
+def write_realism(result: Realism, folder: str | Path) -> list[Path]:
+    """`realism.csv`, with a row for each epoch, and `report.html`."""
+    return write_folder(
+        folder, {"realism.csv": _lines(result), "report.html": [realism_page(result).html]}, result.inputs
+    )
+
+
+def _lines(result: Realism) -> Iterator[str]:
+    study = result.study
+    columns = dict(zip(_SIGMAS, study.sigmas.T, strict=True))
+    for name, own in study.tallies.items():
+        size = "volume_km3" if NAMES[name][1] == 3 else "volume_km6_s3"
+        keys = ("inside_95", "inside_low", "inside_high", size, "cvm_statistic", "cvm_p_value")
+        columns |= {f"{name}_{key}": values for key, values in zip(keys, vars(own).values(), strict=True)}
+    yield f"epoch_utc,{','.join(columns)}\n"
+    yield from records(
+        "%s" + ",%.6g" * len(columns) + "\n", study.nominal.epochs.iso(), np.column_stack(list(columns.values()))
+    )
+
+
+def realism_json(result: Realism) -> dict[str, Any]:
+    """The figures at the end of the span, and those of each case, averaged over an orbit."""
+    study, labels = result.study, result.study.nominal.epochs.iso()
+    failures = {name: own.first_failure for name, own in study.tallies.items()}
+    cases = [
+        {
+            "name": case.name,
+            "epoch_utc": labels[case.rows[0]],
+            "elapsed_s": float(study.elapsed[case.rows[0]]),
+            **dict(zip(_SIGMAS, study.sigmas[case.rows].mean(axis=0).tolist(), strict=True)),
+            "inside_95": {name: float(own.inside[case.rows].mean()) for name, own in study.tallies.items()},
+            "gates": {name: {"good_rejected": a, "other_accepted": b} for name, (a, b) in case.gates.items()},
+        }
+        for case in result.cases
+    ]
+    return {
+        "object": result.name,
+        "start_utc": labels[0],
+        "stop_utc": labels[-1],
+        "samples": study.samples,
+        **dict(zip(_SIGMAS, study.sigmas[-1].tolist(), strict=True)),
+        "inside_95": {name: result.inside_95.get(name) for name in NAMES if not name.startswith("aer")},
+        "inside_95_interval": {name: [float(own.low[-1]), float(own.high[-1])] for name, own in study.tallies.items()},
+        "cvm_p_value": {name: float(own.p_values[-1]) for name, own in study.tallies.items()},
+        "first_failure_utc": {name: None if row is None else labels[row] for name, row in failures.items()},
+        "cases": cases,
+        "verdict": " ".join(study.verdict()),
+        "notes": list(result.notes),
+    }
+
+
+def realism_text(result: Realism) -> str:
+    """The same for people."""
+    return "\n\n".join(
+        [*(listing.text() for listing in realism_tables.listings(result)), "\n".join(result.study.verdict())]
+    )
