@@ -35,6 +35,7 @@ if TYPE_CHECKING:
     from astrocov.errors import AssumptionWarning as AssumptionWarning
     from astrocov.errors import InputError as InputError
     from astrocov.estimation.problem import DivergenceError as DivergenceError
+    from astrocov.formats.attitude import read_attitude as read_attitude
     from astrocov.formats.icgem import read_gravity as read_gravity
     from astrocov.formats.reading import read as read
     from astrocov.formats.reading import read_all as read_all
@@ -48,6 +49,11 @@ if TYPE_CHECKING:
     from astrocov.gaussian.matrices import projection as projection
     from astrocov.gaussian.matrices import sigma_error as sigma_error
     from astrocov.gaussian.unscented import SigmaPoints as SigmaPoints
+    from astrocov.pointing.analysis import Instrument as Instrument
+    from astrocov.pointing.analysis import point as point
+    from astrocov.pointing.covariance import PointingCovariance as PointingCovariance
+    from astrocov.pointing.targets import GroundTarget as GroundTarget
+    from astrocov.pointing.targets import Star as Star
     from astrocov.realism.comparison import compare as compare
     from astrocov.tracking.observations import Observations as Observations
     from astrocov.tracking.stations import Site as Site
@@ -58,6 +64,9 @@ if TYPE_CHECKING:
     from astrocov.workflows.determining import determine as determine
     from astrocov.workflows.examples import write_example as write_example
     from astrocov.workflows.gating import gate as gate
+    from astrocov.workflows.pointing import pointing_scenario as pointing_scenario
+    from astrocov.workflows.pointing_files import pointing_page as pointing_page
+    from astrocov.workflows.pointing_files import write_pointing as write_pointing
     from astrocov.workflows.predicting import monte_carlo as monte_carlo
     from astrocov.workflows.predicting import predict as predict
     from astrocov.workflows.realism import realism_scenario as realism_scenario
@@ -87,6 +96,7 @@ _PUBLIC = {
     "ephemeris.spacecraft": "Maneuver Spacecraft",
     "errors": "AssumptionWarning InputError",
     "estimation.problem": "DivergenceError",
+    "formats.attitude": "read_attitude",
     "formats.icgem": "read_gravity",
     "formats.reading": "read read_all",
     "formats.space_weather": "read_space_weather",
@@ -96,6 +106,9 @@ _PUBLIC = {
     "gaussian.levels": "probability_inside scale_factor",
     "gaussian.matrices": "cross_section projection sigma_error",
     "gaussian.unscented": "SigmaPoints",
+    "pointing.analysis": "Instrument point",
+    "pointing.covariance": "PointingCovariance",
+    "pointing.targets": "GroundTarget Star",
     "realism.comparison": "compare",
     "tracking.observations": "Observations",
     "tracking.stations": "Site Station",
@@ -104,6 +117,8 @@ _PUBLIC = {
     "workflows.determining": "determine",
     "workflows.examples": "write_example",
     "workflows.gating": "gate",
+    "workflows.pointing": "pointing_scenario",
+    "workflows.pointing_files": "pointing_page write_pointing",
     "workflows.predicting": "monte_carlo predict",
     "workflows.realism": "realism_scenario study_realism",
     "workflows.realism_files": "realism_page write_realism",

@@ -55,3 +55,24 @@ def test_a_bent_ellipsoid_lies_on_the_curvilinear_surface(show, seconds):
     values = astrocov.Cntw(state, truths.MU).from_cartesian((state + np.pad(points, ((0, 0), (0, 3))))[None])[0, :, :3]
     # At the file's edge a circle stands in for the orbit.
     assert np.linalg.norm(values / sigmas, axis=1) == pytest.approx(1.0, abs=0.02 if seconds else 0.2)
+
+
+@pytest.mark.parametrize("name", ["crosslink", "earth-imaging"])
+def test_the_pointing_report_draws_the_ellipses_at_their_own_scale_factors(show, tmp_path, name):
+    result = astrocov.pointing_scenario(astrocov.write_example(name, tmp_path))
+    tab, row = show(astrocov.pointing_page(result).html), 300
+    seconds = result.observer.epochs[row].seconds_since(result.observer.epochs[0])[0]
+    drawn = tab.evaluate(f"astrocov.drawn({seconds})")
+    plane, factor = (result.focal_plane, 1 / 0.0055) if result.focal_plane else (result.sphere, 206_264.8)
+    for k, shape, scale in ((0, plane.ellipse, 2.4477), (3, plane.cross_section, 2.7955)):
+        assert sorted(drawn["ellipses"][k][:2])[::-1] == pytest.approx(shape.semi_axes[row] * scale * factor, rel=1e-4)
+    assert all(drawn["ellipsoids"])
+    assert "widened" in tab.inner_text("#sky")
+
+
+def test_the_pointing_report_of_a_star_at_one_instant(show, tmp_path):
+    (tmp_path / "a.toml").write_text(
+        f"[geometry]\nvector_km = [0, 1e13, 1e14]\nattitude_covariance_rad2 = {(1e-9 * np.eye(3)).tolist()}"
+    )
+    tab = show(astrocov.pointing_page(astrocov.pointing_scenario(tmp_path / "a.toml")).html)
+    assert "16.0″ × 16.0″" in tab.inner_text("#plane")

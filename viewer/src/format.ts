@@ -23,6 +23,7 @@ export function quantity(value: number, unit: Unit, trim = false): string {
   if (unit === "km/s" && Math.abs(value) < 0.1) return `${length(value, trim)}/s`;
   if (unit === "deg")
     return `${trim ? Number(value.toFixed(6)) : value.toFixed(Math.abs(value) < 9.995 ? 2 : 1)}°`;
+  if (unit === "arcsec" && Math.abs(value) >= 3600) return `${figures(value / 3600, 3, trim)}°`;
   const sign = ({ arcsec: "″", "%": "%", σ: "σ" } as Record<string, string>)[unit];
   if (sign) return figures(value, trim ? 6 : 3, trim) + sign;
   if (!unit && value && (Math.abs(value) < 1e-3 || Math.abs(value) >= 1e6))

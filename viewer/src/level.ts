@@ -11,6 +11,11 @@ export function probabilityInside(sigmas: number): number {
   return Math.min(Math.sqrt(2 / Math.PI) * Math.exp((-sigmas * sigmas) / 2) * sum, 1);
 }
 
+/** The size of an ellipse that holds as much as the ellipsoid drawn at `sigmas`. */
+export function flatScale(sigmas: number): number {
+  return sigmas > 7 ? sigmas : Math.sqrt(-2 * Math.log1p(-probabilityInside(sigmas)));
+}
+
 export function scaleFactor(probability: number): number {
   let [low, high] = [0, 9];
   for (let i = 0; i < 60; i++) {

@@ -4,7 +4,13 @@ import { button, el } from "./dom";
 import { scene } from "./scene";
 import { drawNow, seek, state, update } from "./state";
 import { tracks } from "./track";
-import { dressCloseView, dressGlobalView, ellipsoidControls, trackLegend } from "./ui/controls";
+import {
+  dressCloseView,
+  dressGlobalView,
+  ellipsoidControls,
+  levelControl,
+  trackLegend,
+} from "./ui/controls";
 import { listenToKeys } from "./ui/keyboard";
 import { notes } from "./ui/notes";
 import { panels } from "./ui/panels";
@@ -13,13 +19,18 @@ import { timeline } from "./ui/timeline";
 import { volumeLegend } from "./ui/volumes";
 import { CloseView } from "./views/close";
 import { GlobalView } from "./views/global";
+import { PlaneView } from "./views/plane";
+import { SkyView } from "./views/sky";
 
 const views = scene.views.map((spec) => {
+  if (spec.kind === "sky") return new SkyView(spec);
+  if (spec.kind === "plane") return new PlaneView(spec);
   const view = spec.kind === "close" ? new CloseView(spec) : new GlobalView(spec);
   if (view instanceof CloseView) dressCloseView(view);
   else dressGlobalView(view, spec.caption ?? "", scene.views.length === 1);
   return view;
 });
+const plane = views.find((view) => view instanceof PlaneView);
 const close = views.find((view) => view instanceof CloseView);
 const globe = views.find((view) => view instanceof GlobalView)?.body?.globe;
 
@@ -32,10 +43,18 @@ const title = el("div", { class: "title" }, el("h1", {}, scene.title), el("p", {
 const page: HTMLElement = el(
   "main",
   {},
-  el("header", {}, title, ...(close ? ellipsoidControls(close) : []), toggle, save, panel),
-  tracks.length > 1 && trackLegend((close?.ellipsoids.length ?? 0) > 1),
+  el(
+    "header",
+    {},
+    title,
+    ...(close ? ellipsoidControls(close, !plane) : plane ? [levelControl()] : []),
+    toggle,
+    save,
+    panel,
+  ),
+  tracks.length > 1 && close !== undefined && trackLegend(close.ellipsoids.length > 1 && !plane),
   close?.volumes ? volumeLegend(close.volumes) : null,
-  el("div", { class: "views" }, ...views.map((view) => view.element)),
+  el("div", { class: plane ? "views even" : "views" }, ...views.map((view) => view.element)),
   ...panels(),
   timeline(),
 );
@@ -67,6 +86,7 @@ const astrocov = {
       }),
       viewTurn: close?.camera.quaternion.clone().invert().multiply(close.turn).toArray(),
       bent: close?.followed?.bentSurface()?.map((point) => point.toArray()),
+      ellipses: plane?.shapes(),
       kmPerPixel: close?.kmPerPixel,
       primeMeridian: globe && new Vector3(1, 0, 0).applyQuaternion(globe.quaternion).toArray(),
     };

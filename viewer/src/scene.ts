@@ -41,6 +41,7 @@ export interface PathSpec {
 /** The axes of the track that the view follows. */
 export interface AxesSpec {
   kind: "axes";
+  name: string;
   labels: string[];
   colors: string[];
 }
@@ -89,7 +90,40 @@ export interface ViewSpec {
   layers: LayerSpec[];
 }
 
-export type Unit = "km" | "km/s" | "deg" | "arcsec" | "mm" | "%" | "σ" | "";
+/** `shape` holds two one-sigma semi-axes and the angle of the first. `dimensions` picks its scale factor. */
+export interface EllipseSpec {
+  name: string;
+  color: string;
+  dimensions: 2 | 3;
+  shape: Ref;
+}
+
+/** Directions in an instrument's axes, with an ellipse in radians, and the field as a cone or a pyramid. */
+export interface SkySpec {
+  kind: "sky";
+  layers: LayerSpec[];
+  times: TimesSpec;
+  directions: Ref;
+  ellipse: EllipseSpec;
+  halfAngle: number | null;
+  slopes: [number, number] | null;
+}
+
+/** Ellipses about a moving centre, and a disc or a rectangle about the origin. */
+export interface PlaneSpec {
+  kind: "plane";
+  layers: LayerSpec[];
+  title: string;
+  unit: Unit;
+  times: TimesSpec;
+  /** x, y, and 1 where it is hidden. */
+  centres: Ref;
+  radius: number | null;
+  halfSizes: [number, number] | null;
+  ellipses: EllipseSpec[];
+}
+
+export type Unit = "km" | "km/s" | "deg" | "arcsec" | "mm" | "px" | "%" | "σ" | "";
 
 /** Its columns take the chart's labels from `first` on. A band is plus and minus its values. */
 export interface CurveSpec {
@@ -140,7 +174,7 @@ export interface SceneSpec {
   /** If there are any, the clock rests at these times only. */
   stops: { time: number; label: string }[];
   tracks: TrackSpec[];
-  views: ViewSpec[];
+  views: (ViewSpec | SkySpec | PlaneSpec)[];
   charts: (ChartSpec | ListingSpec)[];
   notes: NoteSpec[];
   arrays: { kind: "f8" | "f4" | "u1"; data: string }[];

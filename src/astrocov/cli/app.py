@@ -14,7 +14,20 @@ import typer
 
 import astrocov
 from astrocov import progress
-from astrocov.cli import compare, convert, determine, example, gate, info, plot, predict, realism, sample, view
+from astrocov.cli import (
+    compare,
+    convert,
+    determine,
+    example,
+    gate,
+    info,
+    plot,
+    pointing,
+    predict,
+    realism,
+    sample,
+    view,
+)
 from astrocov.cli.common import BAD_INPUT, say
 from astrocov.cli.meter import Meter
 from astrocov.errors import AssumptionWarning, InputError
@@ -38,6 +51,7 @@ for command in (
     realism.realism,
     compare.compare,
     gate.gate,
+    pointing.pointing,
     example.example,
 ):
     app.command()(command)

@@ -52,6 +52,11 @@ _JULIAN = {"JDATE": 2_400_000.5 + MJD_OF_DAY_ZERO, "MODJDATE": float(MJD_OF_DAY_
 _DATE_WITH_SPACES = re.compile(r'^"?(\d\d?)\s+([A-Za-z]{3})\s+(\d{4})\s+([\d:.]+)"?')
 
 
+def joined_dates(content: str) -> str:
+    """A line whose leading date, if it has spaces, is made one word."""
+    return _DATE_WITH_SPACES.sub(r"\1-\2-\3T\4", content)
+
+
 @dataclass
 class _Table:
     """A table's words, with the line of each. Covariance rows may wrap over lines."""
@@ -62,7 +67,7 @@ class _Table:
     lines: list[int] = field(default_factory=list)
 
     def take(self, content: str, line: int) -> None:
-        words = _DATE_WITH_SPACES.sub(r"\1-\2-\3T\4", content).split()
+        words = joined_dates(content).split()
         width = _WIDTHS.get(self.name.upper(), 0) + 1
         room = width - len(self.words) % width
         wraps = self.name.upper().startswith("COVARIANCE")
@@ -85,7 +90,7 @@ class _Table:
             with at_line(self.lines[i::width]):
                 columns.append(numbers(self.words[i::width]))
         with at_line(lines := self.lines[::width]):
-            return _epochs(self.words[::width], keywords), np.stack(columns, axis=1), lines
+            return epochs_of(self.words[::width], keywords), np.stack(columns, axis=1), lines
 
 
 def recognises(source: Source) -> bool:
@@ -97,7 +102,7 @@ def read(source: Source) -> list[Ephemeris]:
     """The one ephemeris in the file."""
     keywords, tables, ended = _scan(source)
     center = keywords.parse("CentralBody", Body.of, "Earth")
-    frame = _frame(keywords, "CoordinateSystem", center)
+    frame = frame_of(keywords, "CoordinateSystem", center)
     to_km = keywords.parse("DistanceUnit", lambda unit: units.factor(unit, "km"), "Meters")
     if "EPHEMERIS" not in tables or not tables["EPHEMERIS"].words:
         raise InputError(
@@ -113,14 +118,14 @@ def read(source: Source) -> list[Ephemeris]:
         matrices = from_triangle(triangles * to_km**2, upper=keywords.parse("CovarianceFormat", _is_upper, "Lower"))
     covariance_frame: str | Frame = keywords.text("CovarianceCoordinateSystem")
     if bare_name(str(covariance_frame)) in map(bare_name, ("Inertial", *FRAMES_OF_EPOCH)):
-        covariance_frame = _frame(keywords, "CovarianceCoordinateSystem", center)
+        covariance_frame = frame_of(keywords, "CovarianceCoordinateSystem", center)
     covariance_frame = {"FIXED": "ITRF", "NTC": "NTW", "LVLH": "RTN"}.get(
         str(covariance_frame).upper(), covariance_frame
     )
 
     boundaries = tables.get("SEGMENTBOUNDARYTIMES", _Table("", 0))
     with at_line(boundaries.lines):
-        cuts = _epochs(boundaries.words, keywords) if boundaries.words else epochs[:0]
+        cuts = epochs_of(boundaries.words, keywords) if boundaries.words else epochs[:0]
     segments, declared = [], _interpolation(source, keywords)
     parts = _noted_segments(keywords.comments, len(epochs), len(own))
     for rows, matrix_rows, interpolation in parts or [(*part, declared) for part in _split(epochs.ns, own.ns, cuts.ns)]:
@@ -193,7 +198,9 @@ def _check_count(source: Source, keywords: Section, key: str, count: int, ended:
         source.note(code, f"{key} is {stated:g}, but the file has {count}. All that it has are used.")
 
 
-def _frame(keywords: Section, key: str, center: Body) -> Frame:
+def frame_of(keywords: Section, key: str, center: Body, default: str = "Fixed") -> Frame:
+    """The frame that a keyword names."""
+
     def convert(text: str) -> Frame:
         name = next((n for n in (*FRAMES, *FRAMES_OF_EPOCH) if n.upper() == text.upper()), text)
         if name in FRAMES_OF_EPOCH:
@@ -209,7 +216,7 @@ def _frame(keywords: Section, key: str, center: Body) -> Frame:
             raise InputError(f"the coordinate system {name} of {center} is not supported", "Export in ICRF or J2000.")
         return frame
 
-    return keywords.parse(key, convert, "Fixed")
+    return keywords.parse(key, convert, default)
 
 
 def _is_upper(text: str) -> bool:
@@ -230,7 +237,9 @@ def _interpolation(source: Source, keywords: Section) -> Polynomial | None:
     return None
 
 
-def _epochs(texts: list[str], keywords: Section) -> Epochs:
+def epochs_of(texts: list[str], keywords: Section) -> Epochs:
+    """Times in the format and on the scale that the keywords give."""
+
     def convert(text: str) -> str:
         if bare_name(text) not in (*_SECONDS, *_DATES, *_JULIAN):
             raise unknown_choice("TimeFormat", text, ["EpSec", "UTCG", "ISO-YMD", "ISO-YD", "JDate", "ModJDate"])

@@ -58,7 +58,7 @@ class Chart:
     """
 
     title: str
-    unit: Literal["km", "km/s", "deg", "arcsec", "mm", "%", "σ", ""]
+    unit: Literal["km", "km/s", "deg", "arcsec", "mm", "px", "%", "σ", ""]
     labels: tuple[str, ...]
     colors: tuple[str, ...]
     curves: list[Curve]

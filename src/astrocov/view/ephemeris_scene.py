@@ -23,7 +23,12 @@ from astrocov.view.scene import Json, Scene
 
 # Overlaid tracks are drawn at their offsets, which this step keeps right to 1e-8 of the radius.
 _OVERLAY_ANGLE = 0.04
-AXES_LAYER = {"kind": "axes", "labels": ["Radial", "In-track", "Cross-track"], "colors": charts.RIC_COLORS}
+AXES_LAYER = {
+    "kind": "axes",
+    "name": "RIC",
+    "labels": ["Radial", "In-track", "Cross-track"],
+    "colors": charts.RIC_COLORS,
+}
 _LOOKS = {399: "earth", 10: "sun", 0: "sun", 499: "mars", 4: "mars"}
 
 

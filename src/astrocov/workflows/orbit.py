@@ -49,8 +49,7 @@ class OrbitTable(Table):
 
     @model_validator(mode="after")
     def _given_once(self) -> OrbitTable:
-        if sum(way is not None for way in (self.file, self.position_km, self.elements)) != 1:
-            raise InputError("the state is given in no way or in two", "Give a file, or position_km, or elements.")
+        self.require_one("state", "file", "position_km", "elements")
         for first, second in (("position_km", "velocity_km_s"), ("position_sigma_m", "velocity_sigma_m_s")):
             if (getattr(self, first) is None) != (getattr(self, second) is None):
                 raise InputError(f"{first} and {second} go together", "Give both.")

@@ -24,6 +24,13 @@ class Table(BaseModel):
 
     model_config = pydantic.ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)
 
+    def require_one(self, what: str, *keys: str) -> None:
+        """Refuse none, or more than one, of some ways to give a thing."""
+        if (count := sum(getattr(self, key) is not None for key in keys)) != 1:
+            raise InputError(
+                f"the {what} is {'given twice' if count else 'missing'}", f"Give one of {', '.join(keys)}."
+            )
+
     def paths(self) -> tuple[Path, ...]:
         """Every file that it names, at any depth."""
         values = [part for _, value in self for part in (value if isinstance(value, tuple) else [value])]

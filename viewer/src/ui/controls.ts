@@ -52,8 +52,8 @@ function numberField(
 const sigmasText = () => String(Number(state.sigmas.toPrecision(3)));
 const percentText = () => percent(probabilityInside(state.sigmas));
 
-export function ellipsoidControls(view: CloseView): HTMLElement[] {
-  const level = group(
+export function levelControl(): HTMLElement {
+  return group(
     "Level",
     numberField("probability", "Probability inside, between 0 and 100%", percentText, (p) =>
       p > 0 && p < 100 ? scaleFactor(p / 100) : null,
@@ -62,7 +62,10 @@ export function ellipsoidControls(view: CloseView): HTMLElement[] {
     numberField("sigmas", "Size in sigmas", sigmasText, (k) => (k > 0 && k < 1e6 ? k : null)),
     "σ",
   );
-  const ric = button("camera-ric", "RIC", "Turn the camera with the orbit (C)", () =>
+}
+
+export function ellipsoidControls(view: CloseView, canBend: boolean): HTMLElement[] {
+  const ric = button("camera-ric", view.axes.name, "Turn the camera with these axes (C)", () =>
     update({ camera: "ric" }),
   );
   const inertial = button("camera-inertial", "Inertial", "Hold the camera still in space (C)", () =>
@@ -88,9 +91,13 @@ export function ellipsoidControls(view: CloseView): HTMLElement[] {
     stretch.value = String(state.stretch);
   });
   return [
-    ...(view.volumes ? [] : [level]),
+    ...(view.volumes ? [] : [levelControl()]),
     group("Camera", el("div", { class: "segments" }, ric, inertial)),
-    group("Shape", stretch, ...(view.volumes ? [] : [el("div", { class: "segments" }, bend)])),
+    group(
+      "Shape",
+      stretch,
+      ...(view.volumes || !canBend ? [] : [el("div", { class: "segments" }, bend)]),
+    ),
   ];
 }
 
@@ -122,9 +129,9 @@ export function dressCloseView(view: CloseView): void {
     "div",
     { class: "corner top right segments control" },
     look("oblique", "3D", "Look from an angle, and fit the view"),
-    look("radial", "R", "Look along the radial axis"),
-    look("inTrack", "I", "Look along the in-track axis"),
-    look("crossTrack", "C", "Look along the cross-track axis"),
+    ...(["radial", "inTrack", "crossTrack"] as const).map((id, k) =>
+      look(id, view.axes.labels[k][0], `Look along this axis: ${view.axes.labels[k]}`),
+    ),
   );
   const [stretched, warning] = [
     el("p", { id: "stretched", class: "chip loud" }),

@@ -6,7 +6,7 @@ import { EllipsoidLayer } from "../layers/ellipsoid";
 import { NearPathLayer } from "../layers/path";
 import { SightsLayer } from "../layers/stations";
 import { VolumesLayer } from "../layers/volumes";
-import type { ViewSpec } from "../scene";
+import type { AxesSpec, ViewSpec } from "../scene";
 import { redraw, state } from "../state";
 import { tracks } from "../track";
 import { polyline, View } from "./view";
@@ -28,6 +28,7 @@ const ROUNDEST = 0.6;
 
 export class CloseView extends View {
   readonly ellipsoids: EllipsoidLayer[] = [];
+  readonly axes: AxesSpec;
   readonly volumes?: VolumesLayer;
   /** From the followed track's axes to GCRF. */
   readonly frame = new Quaternion();
@@ -42,6 +43,7 @@ export class CloseView extends View {
 
   constructor(spec: ViewSpec) {
     super("close", "The uncertainty ellipsoid around the spacecraft");
+    this.axes = spec.layers.find((layer) => layer.kind === "axes")!;
     for (const layer of spec.layers) {
       if (layer.kind === "path") this.layers.push(new NearPathLayer(layer, this));
       if (layer.kind === "stations") this.layers.push(new SightsLayer(layer, this));

@@ -154,7 +154,10 @@ export abstract class View {
   }
 
   /** The projection is orthographic, so the bar holds at every depth. */
-  private scaleBar(pen: CanvasRenderingContext2D): void {
+  protected scaleBar(
+    pen: CanvasRenderingContext2D,
+    text = (size: number) => length(size, true),
+  ): void {
     const km = roundDown(Math.min(150, this.width / 4) * this.kmPerPixel);
     const [right, y] = [this.width - 18, this.height - 16];
     const left = right - km / this.kmPerPixel;
@@ -162,7 +165,7 @@ export abstract class View {
     pen.lineWidth = 1.25;
     pen.stroke(new Path2D(`M${left} ${y - 5}V${y}H${right}V${y - 5}`));
     pen.textAlign = "center";
-    pen.fillText(length(km, true), (left + right) / 2, y - 12);
+    pen.fillText(text(km), (left + right) / 2, y - 12);
     this.element.dataset.scaleKm = String(km);
   }
 }

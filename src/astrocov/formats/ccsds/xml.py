@@ -15,10 +15,10 @@ from astrocov.formats.source import chunks
 MAX_DEPTH = 64
 _MESSAGES = {"OEM", "OPM", "OCM", "OMM", "CDM", "TDM", "AEM", "APM", "ACM", "RDM"}
 # The elements that KVN marks with a START and a STOP line.
-_MARKERS = {"METADATA": "META", **{n: n for n in ("TRAJ", "COV", "PHYS", "MAN", "PERT", "OD", "USER")}}
+_MARKERS = {"METADATA": "META", **{n: n for n in ("TRAJ", "ATT", "AD", "COV", "PHYS", "MAN", "PERT", "OD", "USER")}}
 _RECORD = re.compile("<(stateVector|covarianceMatrix)>")
 _LEAF = re.compile(r'(<(\w+)(?: units="([^"]*)")?>)[^<&]*(?=</\2>)')
-_ROWS = {"TRAJLINE", "COVLINE", "MANLINE"}
+_ROWS = {"TRAJLINE", "ATTLINE", "COVLINE", "MANLINE"}
 
 
 def entries(text: str, line: int = 1, *, blocks: bool) -> Iterator[Entry]:

@@ -1,0 +1,1 @@
+"""Uncertainty of a direction, on the sky and on a detector."""

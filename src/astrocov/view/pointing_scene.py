@@ -1,0 +1,191 @@
+"""The report of pointing: the ellipsoid at the target, the cone on the sky, and the detector."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from astrocov import wording
+from astrocov.arrays import Floats, Ints, dot, transpose
+from astrocov.astro.time import Epochs
+from astrocov.gaussian.ellipse import Ellipse
+from astrocov.gaussian.ellipsoid import Ellipsoid, quaternions
+from astrocov.gaussian.levels import scale_factor
+from astrocov.pointing.analysis import Pointing
+from astrocov.pointing.covariance import Projection
+from astrocov.view.charts import RIC_COLORS, Chart, Curve, Listing
+from astrocov.view.scene import Json, Scene
+
+_ARCSEC = 648_000.0 / np.pi
+_TOTAL, _POSITION, _ATTITUDE = "#3fb4f5", "#f59e42", "#3ecf9a"
+_SOURCES = {
+    "observer": _POSITION,
+    "position": _POSITION,
+    "target": "#e980c4",
+    "attitude": _ATTITUDE,
+    "alignment": "#a08cff",
+}
+_MOST_EPOCHS = 3000
+_FARTHEST = 1e12  # km: a star has no ellipsoid
+
+
+def worst_row(result: Pointing) -> int:
+    """The epoch of the largest error, among those at which the target is not hidden if there are any."""
+    return int(np.where(result.hidden & ~result.hidden.all(), -1.0, result.sphere.ellipse.semi_axes[:, 0]).argmax())
+
+
+def _angle(radians: float) -> str:
+    return (
+        f"{wording.figures(np.degrees(radians))}°"
+        if radians > 600.0 / _ARCSEC
+        else f"{wording.figures(radians * _ARCSEC)}″"
+    )
+
+
+def summary(result: Pointing) -> Listing:
+    """The answers at the worst epoch."""
+    row = worst_row(result)
+    total = sum(float(values[row]) ** 2 for values in result.budget.values())
+    rows = [
+        ["Sigmas on the sky", " by ".join(map(_angle, result.sphere.ellipse.semi_axes[row]))],
+        [f"Half-angle for {100 * result.probability:g}%", _angle(result.half_angles[row])],
+    ]
+    if result.inside is not None:
+        best = f", and {result.inside.max():.2%} at best" * (len(result.inside) > 1)
+        rows.append(["Inside the field", f"{result.inside[row]:.2%}{best}"])
+    rows += [
+        [f"From the {name}", f"{_angle(own[row])}, {own[row] ** 2 / total:.0%} of the variance"]
+        for name, own in result.budget.items()
+        if own[row] > 0.0
+    ]
+    when = (
+        f"At the largest error, {result.observer.epochs[row].iso(digits=0)[0].replace('T', ' ')} UTC"
+        if result.observer
+        else "At this instant"
+    )
+    return Listing(when, [], rows, "Summary")
+
+
+def pointing_scene(result: Pointing) -> Scene:
+    """One instant with no time is put at the start of 2000."""
+    count = len(result.vectors)
+    epochs = result.observer.epochs if result.observer else Epochs.parse("2000-01-01T00:00:00")
+    rows = np.unique(np.linspace(0, count - 1, min(count, _MOST_EPOCHS)).round().astype(np.intp))
+    span, steps = epochs[np.array([0, -1])], np.diff(epochs.ns[rows])
+    subtitle = (
+        f"{wording.duration(span.seconds_since(span[0])[1])} from {span[0].iso(digits=0)[0].replace('T', ' ')} UTC"
+        if result.observer
+        else "One instant"
+    )
+    scene = Scene(
+        f"{result.name} · pointing",
+        subtitle,
+        span,
+        scale_factor(result.probability),
+        epochs[int(result.hidden.argmin())],
+    )
+    times = scene.times(epochs[rows], steps <= 2.5 * steps.min(initial=2**61))
+    layers = _ellipsoids(scene, result, rows, times)
+    if dot(result.vectors, result.vectors).max() < _FARTHEST**2:
+        scene.views.append({"kind": "close", "layers": layers})
+    instrument, focal = result.instrument, result.instrument.focal_length
+    slopes = [size / focal for size in instrument.half_sizes] if instrument.half_sizes and focal else None
+    sky = {
+        "directions": scene.array(result.covariance.directions[rows]),
+        "halfAngle": instrument.half_angle,
+        "slopes": slopes,
+    }
+    scene.views.append(
+        {"kind": "sky", "layers": [], "times": times, **sky, "ellipse": _ellipses(scene, result.sphere, rows, 1.0)[0]}
+    )
+    scene.views.append({"kind": "plane", "layers": [], "times": times, **_plane(scene, result, rows)})
+    for finding in result.findings:
+        scene.add_note(0, finding)
+    for chart in _charts(result, epochs) if count > 1 else ():
+        scene.add_chart(chart)
+    scene.add_listing(summary(result))
+    return scene
+
+
+def _ellipsoids(scene: Scene, result: Pointing, rows: Ints, times: Json) -> list[Json]:
+    """Two tracks in one place, with the covariance of the vector after and before the attitude's (Figure 1)."""
+    own, squares = result.covariance, dot(result.vectors, result.vectors)[rows, None, None]
+    carrier = np.tile(np.eye(3), (len(rows), 1, 1)) if result.axes is None else transpose(result.axes[rows])
+    states = result.observer.states[rows] if result.observer else np.eye(6)[:1]
+    layers: list[Json] = [{"kind": "axes", "name": "Instrument", "labels": ["Y", "Z", "X"], "colors": RIC_COLORS}]
+    for name, color, covariances in (
+        ("With attitude error", _TOTAL, own.position + own.attitude),
+        ("Position alone", _POSITION, own.position),
+    ):
+        shape = Ellipsoid.from_covariance(covariances[rows] * squares).continuous()
+        arrays = {"radii": shape.radii, "turn": shape.quaternions, "carrier": quaternions(carrier)}
+        layers.append(
+            {"kind": "ellipsoid", "track": len(scene.tracks), "times": times}
+            | {k: scene.array(v) for k, v in arrays.items()}
+        )
+        motion = {
+            "times": times,
+            "states": scene.array(states),
+            "frame": scene.array(quaternions(carrier[..., [1, 2, 0]])),
+        }
+        scene.tracks.append({"name": name, "color": color, "detail": "", "comments": [], **motion})
+    return layers
+
+
+def _ellipses(scene: Scene, plane: Projection, rows: Ints, factor: float) -> list[Json]:
+    found = []
+    for name, color, dimensions, covariances in (
+        ("Total", _TOTAL, 2, plane.covariance),
+        ("Position", _POSITION, 2, plane.position),
+        ("Attitude", _ATTITUDE, 2, plane.attitude),
+        ("Cross-section", "#c9d3df", 3, plane.covariance - plane.coupled),
+    ):
+        shape = Ellipse.from_covariance(np.nan_to_num(covariances[rows]) * factor**2).continuous()
+        found.append(
+            {
+                "name": name,
+                "color": color,
+                "dimensions": dimensions,
+                "shape": scene.array(np.column_stack([shape.semi_axes, shape.angles])),
+            }
+        )
+    return found
+
+
+def _plane(scene: Scene, result: Pointing, rows: Ints) -> Json:
+    """The detector in pixels or mm, or with no focal length the sky about the boresight."""
+    instrument, plane = result.instrument, result.focal_plane or result.sphere
+    title, unit, factor, radius = "On the sky", "arcsec", _ARCSEC, instrument.half_angle
+    if instrument.focal_length:
+        title, unit, factor = "On the detector", *(("px", 1.0 / instrument.pixel) if instrument.pixel else ("mm", 1.0))
+        radius = radius and instrument.focal_length * float(np.tan(radius))
+    return {
+        "title": title,
+        "unit": unit,
+        "centres": scene.array(np.column_stack([plane.centers[rows] * factor, result.hidden[rows]])),
+        "radius": radius and radius * factor,
+        "halfSizes": instrument.half_sizes and [size * factor for size in instrument.half_sizes],
+        "ellipses": _ellipses(scene, plane, rows, factor),
+    }
+
+
+def _charts(result: Pointing, epochs: Epochs) -> Iterator[Chart]:
+    def chart(title: str, columns: dict[str, Floats], colors: tuple[str, ...]) -> Chart:
+        curves = [Curve.of(epochs, _ARCSEC * values, k) for k, values in enumerate(columns.values())]
+        return Chart(title, "arcsec", tuple(columns), colors, curves, log=True, group="Over time")
+
+    if result.inside is not None:
+        curves = [Curve.of(epochs, 100.0 * result.inside)]
+        yield Chart(
+            "Inside the field", "%", ("Probability",), (_TOTAL,), curves, group="Over time", limits=(0.0, 102.0)
+        )
+    major, minor = result.sphere.ellipse.semi_axes.T
+    columns = {"Needed": result.half_angles, "Major": major, "Minor": minor}
+    yield chart(f"Half-angle for {100 * result.probability:g}%, and sigmas", columns, ("#e6b93f", _TOTAL, "#8fa6b8"))
+    budget = {name: values for name, values in result.budget.items() if values.any()}
+    yield chart(
+        "Error budget (RMS)",
+        {name.capitalize(): values for name, values in budget.items()},
+        tuple(_SOURCES[name] for name in budget),
+    )

@@ -1,0 +1,85 @@
+"""What `astrocov pointing` writes and prints."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from astrocov.arrays import Floats
+from astrocov.output import records, write_folder
+from astrocov.pointing.analysis import Pointing
+from astrocov.pointing.covariance import Projection
+from astrocov.view.page import Page
+from astrocov.view.pointing_scene import pointing_scene, summary, worst_row
+from astrocov.workflows.summary import finding_json, finding_text
+
+
+def pointing_page(result: Pointing) -> Page:
+    """The report."""
+    return Page.from_scene(pointing_scene(result), result.inputs)
+
+
+def write_pointing(result: Pointing, folder: str | Path) -> list[Path]:
+    """`pointing.csv`, with a row for each epoch, and `report.html`."""
+    return write_folder(
+        folder, {"pointing.csv": _lines(result), "report.html": [pointing_page(result).html]}, result.inputs
+    )
+
+
+def _lines(result: Pointing) -> Iterator[str]:
+    columns: dict[str, Floats] = {"hidden": result.hidden.astype(float), "off_axis_rad": result.covariance.off_axis}
+    columns |= {"half_angle_needed_rad": result.half_angles} | (
+        {} if result.inside is None else {"inside": result.inside}
+    )
+    columns |= {f"{name}_rms_rad": values for name, values in result.budget.items()}
+    for name, unit, own in (("sphere", "rad", result.sphere), ("focal", "mm", result.focal_plane)):
+        if own is not None:
+            lengths = dict(zip(("x", "y", "major", "minor"), [*own.centers.T, *own.ellipse.semi_axes.T], strict=True))
+            columns |= {f"{name}_{key}_{unit}": values for key, values in lengths.items()}
+            columns[f"{name}_angle_deg"] = np.degrees(own.ellipse.angles)
+    yield f"epoch_utc,{','.join(columns)}\n"
+    labels = result.observer.epochs.iso() if result.observer else [""]
+    yield from (
+        text.replace("nan", "")
+        for text in records("%s" + ",%.10g" * len(columns) + "\n", labels, np.column_stack(list(columns.values())))
+    )
+
+
+def _plane_json(own: Projection | None, row: int, unit: str) -> dict[str, Any] | None:
+    if own is None or np.isnan(own.centers[row, 0]):
+        return None
+    return {
+        f"center_{unit}": own.centers[row].tolist(),
+        f"covariance_{unit}2": own.covariance[row].tolist(),
+        f"position_covariance_{unit}2": own.position[row].tolist(),
+        f"attitude_covariance_{unit}2": own.attitude[row].tolist(),
+        f"semi_axes_{unit}": own.ellipse.semi_axes[row].tolist(),
+        "angle_deg": float(np.degrees(own.ellipse.angles[row])),
+        f"cross_section_semi_axes_{unit}": own.cross_section.semi_axes[row].tolist(),
+    }
+
+
+def pointing_json(result: Pointing) -> dict[str, Any]:
+    """The figures at the epoch of the largest error, among those at which the target is not hidden."""
+    row = worst_row(result)
+    return {
+        "name": result.name,
+        "epochs": len(result.vectors),
+        "epoch_utc": str(result.observer.epochs[row]) if result.observer else None,
+        "sphere": _plane_json(result.sphere, row, "rad"),
+        "focal_plane": _plane_json(result.focal_plane, row, "mm"),
+        "budget_rms_rad": {name: float(values[row]) for name, values in result.budget.items()},
+        "probability": result.probability,
+        "half_angle_needed_rad": float(result.half_angles[row]),
+        "inside": None if result.inside is None else float(result.inside[row]),
+        "inside_best": None if result.inside is None else float(result.inside.max()),
+        "findings": [finding_json(finding) for finding in result.findings],
+    }
+
+
+def pointing_text(result: Pointing) -> str:
+    """The same for people."""
+    return "\n".join([summary(result).text(), *map(finding_text, result.findings)])
