@@ -1,4 +1,4 @@
-"""Makes the stored result of the example `leo-ranging`, and the ephemerides of the pointing examples."""
+"""Makes the stored result of the example `leo-ranging`, and the inputs of the other examples."""
 
 import gzip
 import re
@@ -8,8 +8,12 @@ from pathlib import Path
 import numpy as np
 
 import astrocov
+from astrocov.arrays import ARCSEC, unit
 from astrocov.astro.kepler import from_keplerian
 from astrocov.formats import oem_writer
+from astrocov.navigation.beacons import Beacon, apparent_vectors
+from astrocov.navigation.problem import ECLIPTIC
+from astrocov.tracking.measurements import direction_angles
 
 DATA = Path(__file__).parents[1] / "src/astrocov/data"
 
@@ -34,6 +38,20 @@ def pointing_inputs() -> None:
         (DATA / "examples" / f"{name}.oem").write_text(_shortened("".join(oem_writer.kvn(flown))))
 
 
+def three_planets() -> None:
+    """Sightings from the spacecraft in Table 1 of Franzese and Topputo."""
+    epoch, random = astrocov.Epochs.parse("2020-01-20T00:00:00", "TDB"), np.random.default_rng(1)
+    position, rows = (
+        np.array([[-77484699.014, 144753654.801, -7097.387]]) @ ECLIPTIC,
+        ["epoch_utc,body,ra_deg,dec_deg,sigma_arcsec"],
+    )
+    for name in ("Venus", "Earth", "Mars"):
+        direction = unit(apparent_vectors(Beacon.planet(name).seen_from(epoch, position), position))
+        ra, dec = np.degrees(direction_angles(direction[0] + random.normal(0.0, 5.0 * ARCSEC, 3))[:2])
+        rows.append(f"{epoch},{name},{ra:.7f},{dec:.7f},5")
+    (DATA / "examples" / "three-planets.csv").write_text("\n".join([*rows, ""]))
+
+
 def _shortened(text: str) -> str:
     states, covariances = text.split("COVARIANCE_START")
     return f"{_rounded(states, 11)}COVARIANCE_START{_rounded(covariances, 8)}"
@@ -46,3 +64,4 @@ def _rounded(text: str, digits: int) -> str:
 if __name__ == "__main__":
     main()
     pointing_inputs()
+    three_planets()

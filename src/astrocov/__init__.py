@@ -64,6 +64,10 @@ if TYPE_CHECKING:
     from astrocov.workflows.determining import determine as determine
     from astrocov.workflows.examples import write_example as write_example
     from astrocov.workflows.gating import gate as gate
+    from astrocov.workflows.navigating import fix as fix
+    from astrocov.workflows.navigating import navigate as navigate
+    from astrocov.workflows.navigation_files import navigation_page as navigation_page
+    from astrocov.workflows.navigation_files import write_navigation as write_navigation
     from astrocov.workflows.pointing import pointing_scenario as pointing_scenario
     from astrocov.workflows.pointing_files import pointing_page as pointing_page
     from astrocov.workflows.pointing_files import write_pointing as write_pointing
@@ -117,6 +121,8 @@ _PUBLIC = {
     "workflows.determining": "determine",
     "workflows.examples": "write_example",
     "workflows.gating": "gate",
+    "workflows.navigating": "fix navigate",
+    "workflows.navigation_files": "navigation_page write_navigation",
     "workflows.pointing": "pointing_scenario",
     "workflows.pointing_files": "pointing_page write_pointing",
     "workflows.predicting": "monte_carlo predict",

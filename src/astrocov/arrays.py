@@ -13,6 +13,9 @@ Ints: TypeAlias = NDArray[np.signedinteger[Any]]
 Mask: TypeAlias = NDArray[np.bool_]
 
 
+ARCSEC = np.pi / 648_000.0  # in radians
+
+
 def transpose(matrices: Floats) -> Floats:
     """The transpose of each matrix in a stack, laid out so that products with it are fast."""
     return np.ascontiguousarray(np.swapaxes(matrices, -1, -2))
@@ -38,6 +41,12 @@ def norm(vectors: Floats) -> Floats:
 def unit(vectors: Floats) -> Floats:
     """Vectors scaled to length one."""
     return vectors / norm(vectors)[..., None]
+
+
+def from_angles(longitudes: Floats, latitudes: Floats) -> Floats:
+    """Unit vectors, from angles in radians."""
+    flat = np.cos(latitudes)
+    return np.stack([flat * np.cos(longitudes), flat * np.sin(longitudes), np.sin(latitudes)], axis=-1)
 
 
 def wrapped(angles: Floats) -> Floats:

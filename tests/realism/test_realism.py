@@ -124,3 +124,16 @@ def test_the_gate_allows_for_air_and_light_time_and_knows_the_bend(run, tmp_path
             0,
         ]
     assert "--station" in run("gate", file, tmp_path / "seen.csv").err
+
+
+def test_the_error_of_integration_does_not_fail_a_precise_orbit():
+    start = astrocov.Ephemeris.from_arrays(truths.START, truths.LEO, 1e-6 * truths.initial_covariance(truths.LEO))
+    study = astrocov.study_realism(start, 3600.0, samples=500).study
+    assert all(tally.first_failure is None for tally in study.tallies.values())
+
+
+def test_a_start_where_the_file_is_in_doubt_gets_a_warning(run, shared, tmp_path):
+    file = next((shared / "data/starlink").glob("MEME_48430*"))
+    for start, doubted in (("2023-01-29T14:00:42", False), ("2023-02-01T11:00:42", True)):
+        result = run("predict", file, "--from", start, "--span", 600, "--step", 60, "-o", tmp_path / "a.oem")
+        assert ("where it is used" in result.err) == doubted

@@ -76,3 +76,18 @@ def test_the_pointing_report_of_a_star_at_one_instant(show, tmp_path):
     )
     tab = show(astrocov.pointing_page(astrocov.pointing_scenario(tmp_path / "a.toml")).html)
     assert "16.0″ × 16.0″" in tab.inner_text("#plane")
+
+
+def test_the_navigation_report(show, tmp_path):
+    path = astrocov.write_example("planned-cruise", tmp_path)
+    path.write_text(path.read_text().replace("campaigns = 12", "campaigns = 3").replace("CRUISER", HOSTILE))
+    tab, seen = show(astrocov.navigation_page(astrocov.navigate(path)).html), ""
+    for button in tab.query_selector_all(".tabs button"):
+        button.click()
+        seen += tab.inner_text(".charts")
+    assert all(words in seen for words in ("X error", "Velocity: 3σ", "Campaigns", "persisted"))
+    assert len(tab.query_selector_all(".mark.pass")) == 6
+    before = tab.locator("#map").screenshot()
+    tab.click("#frame-1")
+    tab.wait_for_selector("#frame-1[aria-pressed=true]")
+    assert tab.locator("#map").screenshot() != before

@@ -19,10 +19,12 @@ import { timeline } from "./ui/timeline";
 import { volumeLegend } from "./ui/volumes";
 import { CloseView } from "./views/close";
 import { GlobalView } from "./views/global";
+import { MapView } from "./views/map";
 import { PlaneView } from "./views/plane";
 import { SkyView } from "./views/sky";
 
 const views = scene.views.map((spec) => {
+  if (spec.kind === "map") return new MapView(spec);
   if (spec.kind === "sky") return new SkyView(spec);
   if (spec.kind === "plane") return new PlaneView(spec);
   const view = spec.kind === "close" ? new CloseView(spec) : new GlobalView(spec);

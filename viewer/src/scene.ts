@@ -123,6 +123,15 @@ export interface PlaneSpec {
   ellipses: EllipseSpec[];
 }
 
+/** Bodies and their paths in each of several frames. The first body is the one that looks at the others. */
+export interface MapSpec {
+  kind: "map";
+  layers: StationsSpec[];
+  times: TimesSpec;
+  bodies: { name: string; color: string }[];
+  frames: { name: string; places: Ref[] }[];
+}
+
 export type Unit = "km" | "km/s" | "deg" | "arcsec" | "mm" | "px" | "%" | "σ" | "";
 
 /** Its columns take the chart's labels from `first` on. A band is plus and minus its values. */
@@ -174,7 +183,7 @@ export interface SceneSpec {
   /** If there are any, the clock rests at these times only. */
   stops: { time: number; label: string }[];
   tracks: TrackSpec[];
-  views: (ViewSpec | SkySpec | PlaneSpec)[];
+  views: (ViewSpec | SkySpec | PlaneSpec | MapSpec)[];
   charts: (ChartSpec | ListingSpec)[];
   notes: NoteSpec[];
   arrays: { kind: "f8" | "f4" | "u1"; data: string }[];

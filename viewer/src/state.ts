@@ -1,6 +1,6 @@
 // What the user has chosen, and the loop that redraws the page when it changes.
 import { lastAtMost, Times } from "./sampled";
-import { scene } from "./scene";
+import { scene, type LayerSpec } from "./scene";
 import { tracks } from "./track";
 
 export const SPEEDS = [1, 3, 10, 30, 100, 300, 1e3, 3e3, 1e4, 3e4, 1e5, 3e5, 1e6, 3e6];
@@ -12,7 +12,9 @@ function naturalSpeed(): number {
   return SPEEDS.find((speed) => speed * 1.8 >= wanted) ?? SPEEDS[SPEEDS.length - 1];
 }
 
-const ellipsoids = scene.views.flatMap((view) => view.layers.filter((l) => l.kind === "ellipsoid"));
+const ellipsoids = scene.views.flatMap((view) =>
+  (view.layers as LayerSpec[]).filter((l) => l.kind === "ellipsoid"),
+);
 
 export const state = {
   time: scene.clock.start,

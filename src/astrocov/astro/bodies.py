@@ -90,6 +90,7 @@ _BODIES = (
     *(Body(f"{p.name} BARYCENTER", p.code // 100, p.mu, p.radius) for p in PLANETS),
 )
 _BY_NAME = {key: body for body in _BODIES for key in (bare_name(body.name), str(body.code))}
+BARYCENTER = _BY_NAME["0"]
 _BY_NAME |= {"SSB": _BY_NAME["0"], "LUNA": MOON, "EARTHMOON": _BY_NAME["3"]}
 _BY_NAME |= {"EMB": _BY_NAME["3"], "EARTHMOONBARYCENTER": _BY_NAME["3"]}
 
@@ -102,10 +103,15 @@ def _route(code: int) -> list[tuple[int, int]]:
     return [(0, system), (system, code)] if system <= 4 else [(0, system)]
 
 
+def de421_path() -> str:
+    """Where the bundled planetary ephemeris is."""
+    return str(resources.files("skyfield_data") / "data" / "de421.bsp")
+
+
 @cache
 def _de421() -> Any:
     from jplephem.spk import SPK
 
-    kernel = SPK.open(str(resources.files("skyfield_data") / "data" / "de421.bsp"))
+    kernel = SPK.open(de421_path())
     atexit.register(kernel.close)
     return kernel

@@ -19,8 +19,10 @@ from astrocov.cli import (
     convert,
     determine,
     example,
+    fix,
     gate,
     info,
+    navigate,
     plot,
     pointing,
     predict,
@@ -52,6 +54,8 @@ for command in (
     compare.compare,
     gate.gate,
     pointing.pointing,
+    fix.fix,
+    navigate.navigate,
     example.example,
 ):
     app.command()(command)

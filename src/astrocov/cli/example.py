@@ -22,4 +22,5 @@ def example(
         return
     path = write_example(name, output)
     print(path)
-    common.say(f"Run it with: astrocov {examples()[name].command} {shlex.quote(str(path))} -o results")
+    command = examples()[name].command
+    common.say(f"Run it with: astrocov {command} {shlex.quote(str(path))}{' -o results' * (command != 'fix')}")

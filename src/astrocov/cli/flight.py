@@ -63,6 +63,7 @@ MODEL_OPTIONS = (
 
 def flight_arguments(ephemeris: Ephemeris, options: dict[str, Any]) -> dict[str, Any]:
     """From a command's options, by the names above, the keyword arguments of `predict`."""
+    from astrocov.ephemeris.health import warn_of_doubts
     from astrocov.workflows import settings
     from astrocov.workflows.model import Model
     from astrocov.workflows.predicting import first_epoch
@@ -75,6 +76,7 @@ def flight_arguments(ephemeris: Ephemeris, options: dict[str, Any]) -> dict[str,
         noise={key: options[key] for key in ("density_sigma", "drag_coefficient_sigma")},
     )
     model, start = settings.checked(values, Model), first_epoch(ephemeris, options["start"])
+    warn_of_doubts(ephemeris, start)
     return {
         "start": start,
         "forces": model.forces_for(ephemeris),

@@ -37,8 +37,8 @@ def gate(
         gating.parse_station(text, troposphere=not no_air, refraction=not no_air, **quality) for text in station or []
     ]
     ephemeris, seen = common.read_one(file, name), read_observations(observations, [own.name for own in stations])
-    if not stations:
-        raise InputError("no station is placed", f"Give --station NAME=LAT,LON,M for {', '.join(seen.names)}.")
+    if unplaced := [own for own in seen.names if own not in {known.name for known in stations}]:
+        raise InputError("a station has no position", f"Give --station NAME=LAT,LON,M for {', '.join(unplaced)}.")
     result = gating.gate(ephemeris, seen, stations, probability)
     sys.stdout.writelines([json.dumps(gating.gate_json(result)), "\n"] if as_json else gating.gate_lines(result))
     for finding in result.findings:

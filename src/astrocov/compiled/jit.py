@@ -42,7 +42,7 @@ def kernel(function: F) -> F:
 
     @functools.wraps(function)
     def call(*arguments: Any) -> Any:
-        if compiled.signatures:
+        if compiled.overloads:
             return compiled(*arguments)
         with event.install_listener("numba:compile", _Announcer()):
             return compiled(*arguments)

@@ -10,9 +10,8 @@ import numpy as np
 
 from astrocov.arrays import Floats, Ints
 from astrocov.astro.time import Epochs
-from astrocov.dynamics.monte_carlo import fly_exactly
-from astrocov.dynamics.propagator import Propagator
-from astrocov.estimation.problem import DivergenceError, Stretch
+from astrocov.estimation.orbit import FlownProblem
+from astrocov.estimation.problem import Stretch
 from astrocov.tracking.measurements import Measurements
 from astrocov.tracking.observations import Kind, Observations
 from astrocov.tracking.stations import Station
@@ -33,46 +32,20 @@ def biases_of(observations: Observations, stations: Mapping[str, Station]) -> tu
     return tuple(Bias(*channel) for channel in channels if channel[2] > 0.0)
 
 
-def nodes_for(propagator: Propagator, *wanted: Epochs) -> Epochs:
-    """The start of the span, and then all wanted epochs and the end.
-
-    An impulse gets a node one nanosecond to each side and none on it, so that it lies within an interval.
-    """
-    start, stop = propagator.span.ns[[0, -1]]
-    burns = propagator.forces.maneuvers
-    impulses = Epochs.join(burn.start for burn in burns if not burn.duration).ns
-    edges = Epochs.join(edge for burn in burns if burn.duration for edge in (burn.start, burn.stop))
-    ns = np.unique(np.concatenate([Epochs.join([propagator.span, edges, *wanted]).ns, impulses - 1, impulses + 1]))
-    ns = ns[(ns >= start) & (ns <= stop) & ~(np.isin(ns, impulses) & (ns != stop))]
-    return Epochs(np.concatenate([[start], ns]))
-
-
 @dataclass(frozen=True, eq=False)
-class OrbitProblem:
+class OrbitProblem(FlownProblem):
     """The state is six GCRF coordinates, the propagator's parameters, and the biases.
 
     The observations are in order of time, and all have a sigma.
     """
 
-    propagator: Propagator
-    nodes: Epochs
     observations: Observations
     model: Measurements
     biases: tuple[Bias, ...]
 
     @property
-    def moving(self) -> int:
-        """How many numbers of the state the propagator carries."""
-        return 6 + len(self.propagator.parameters)
-
-    @cached_property
-    def owners(self) -> Ints:
-        """The node of each observation."""
-        return np.minimum(np.searchsorted(self.nodes.ns[1:], self.observations.epochs.ns) + 1, len(self.nodes) - 1)
-
-    @cached_property
-    def firsts(self) -> Ints:
-        return np.searchsorted(self.owners, np.arange(len(self.nodes) + 1))
+    def measured(self) -> Epochs:
+        return self.observations.epochs
 
     @cached_property
     def variances(self) -> Floats:
@@ -109,29 +82,9 @@ class OrbitProblem:
         return model.residuals(self.observations.values[rows], values), partials
 
     def linearise(self, state: Floats, node: int, stop: int) -> Stretch:
-        moving, epochs = self.moving, self.nodes[node + 1 : stop]
-        inside = np.linalg.norm(state[:3]) < self.propagator.center.radius
-        trajectory = None if inside else self.propagator.fly(state[:moving], self.nodes[node], epochs[-1])
-        if trajectory is None or trajectory.landed:
-            cause = f"the estimated orbit comes down at {trajectory.span[1] if trajectory else self.nodes[node]}"
-            raise DivergenceError(cause, "Check the first guess, and the units of the measurements.")
-        flown, size = trajectory.linearised(epochs), len(state)
-        states, transitions = np.tile(state, (len(epochs), 1)), np.tile(np.eye(size), (len(epochs), 1, 1))
-        noises = np.zeros(transitions.shape)
-        states[:, :moving], transitions[:, :moving, :moving], noises[:, :moving, :moving] = (
-            flown.states,
-            flown.transitions,
-            flown.noises,
-        )
+        states, transitions, noises = self.flown(state, node, stop)
         rows = slice(self.firsts[node + 1], self.firsts[stop])
         return Stretch(states, transitions, noises, *self.measure(states[self.owners[rows] - node - 1], rows))
-
-    def advance(self, states: Floats, node: int) -> Floats:
-        moved = states.copy()
-        moved[:, : self.moving] = fly_exactly(
-            self.propagator, states[:, : self.moving], self.nodes[node], self.nodes[node + 1]
-        )
-        return moved
 
     def residuals(self, states: Floats, node: int) -> Floats:
         rows = np.arange(self.firsts[node], self.firsts[node + 1])

@@ -67,11 +67,7 @@ class Determination:
     @cached_property
     def epochs(self) -> Epochs:
         """Of the smoother. An impulse has two entries."""
-        ns = self.problem.nodes.ns[1:].copy()
-        for burn in self.problem.propagator.forces.maneuvers:
-            if not burn.duration:
-                ns[np.abs(ns - burn.start.ns[0]) == 1] = burn.start.ns[0]
-        return Epochs(ns)
+        return self.problem.epochs
 
     def _ephemeris(self, what: str, epochs: Epochs, states: Floats, covariances: Floats | None) -> Ephemeris:
         segment, propagator = Segment(epochs, states[:, :6], GCRF, EARTH), self.problem.propagator

@@ -12,7 +12,7 @@ from astrocov.astro.bodies import EARTH
 from astrocov.astro.local import RTN
 from astrocov.astro.time import Epochs
 from astrocov.determination import preparation
-from astrocov.determination.problem import OrbitProblem, biases_of, nodes_for
+from astrocov.determination.problem import OrbitProblem, biases_of
 from astrocov.determination.result import Determination
 from astrocov.dynamics.forces import Forces
 from astrocov.dynamics.noise import Noise
@@ -23,6 +23,7 @@ from astrocov.errors import InputError
 from astrocov.estimation.batch import Fit, fit_batch
 from astrocov.estimation.consistency import require_convergence
 from astrocov.estimation.kernels.square_root import Record
+from astrocov.estimation.orbit import nodes_for
 from astrocov.estimation.problem import DivergenceError
 from astrocov.estimation.sequential import DEFAULT_GATE, Filtered, run_filter
 from astrocov.tracking.measurements import Measurements

@@ -62,6 +62,9 @@ class Noise:
             elif not (np.isfinite(value) & (np.asarray(value) >= 0.0)).all():
                 raise InputError(f"the sigma {name} = {value} is not possible", "Give zero or a positive number.")
 
+        if max(self.density, self.radiation) > 3.0:
+            raise InputError("the sigma of density or radiation is over 300%", "Give it as a share, such as 0.15.")
+
     def parameters(self, forces: Forces) -> tuple[Parameter, ...]:
         """Those that follow the state, in order. A force's coefficient is always there, for its partials."""
         craft, found = forces.completed().spacecraft, []

@@ -107,14 +107,15 @@ class Propagator:
                 return
 
     def _leg(self, number: int) -> Leg:
-        if number not in self._legs:
-            if len(self._legs) >= _LEGS_KEPT:
-                del self._legs[next(reversed(self._legs))]
+        """Threads may share a propagator, and at worst make one leg twice."""
+        if (leg := self._legs.get(number)) is None:
+            if len(self._legs) >= _LEGS_KEPT * (1 if self.forces.drag else 16):  # density tables are large
+                self._legs.popitem()
             pushes = self.noise.is_white or any(self.forces.empirical)
             pushes |= any(RADIAL <= parameter.direction < THRUST for parameter in self.parameters)
             start, stop = self.bounds[number], self.bounds[number + 1]
-            self._legs[number] = Leg.between(self._complete, self.center, self.span[0], start, stop, pushes)
-        return self._legs[number]
+            leg = self._legs[number] = Leg.between(self._complete, self.center, self.span[0], start, stop, pushes)
+        return leg
 
     def _inputs(self, leg: Leg) -> single.Inputs:
         base, craft = np.zeros(DIRECTIONS), self._complete.spacecraft

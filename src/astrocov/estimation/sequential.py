@@ -103,7 +103,7 @@ def run_filter(
                 work,
             )
             guide = states[-1] if guide is not None and taken == len(states) else None
-            node, length = node + taken, min(max(2 * taken, 16), _LONGEST_STRETCH)
+            node, length = node + taken, min(max((2 if guide is None else 16) * taken, 128), _LONGEST_STRETCH)
             progress.report("Filtering", node / (nodes - 1))
     return Filtered(log, root)
 

@@ -9,12 +9,12 @@ from pathlib import Path
 from astrocov.ephemeris.ephemeris import Ephemeris
 from astrocov.ephemeris.findings import Finding
 from astrocov.errors import InputError, unknown_choice
-from astrocov.formats import ephemeris_csv, ocm, oem, opm, sp3, starlink, stk
+from astrocov.formats import ephemeris_csv, ocm, oem, opm, sp3, spk, starlink, stk
 from astrocov.formats.ccsds import message
 from astrocov.formats.source import Source
 
 _CCSDS_READERS = {"OEM": oem.read, "OPM": opm.read, "OCM": ocm.read}
-_FORMATS = "astrocov reads CCSDS OEM, OPM and OCM, Starlink ephemerides, STK .e, SP3 and its own CSV."
+_FORMATS = "astrocov reads CCSDS OEM, OPM and OCM, Starlink ephemerides, STK .e, SP3, SPK and its own CSV."
 
 
 def read(path: str | Path, *, object: str | None = None) -> Ephemeris:
@@ -42,6 +42,8 @@ def read(path: str | Path, *, object: str | None = None) -> Ephemeris:
 
 def read_all(path: str | Path) -> list[Ephemeris]:
     """Read every object in a file, such as all the satellites of an SP3 file."""
+    if spk.recognises(path):
+        return spk.read(path)
     source = Source.open(path)
     with source.blame():
         found = _reader(source)(source)

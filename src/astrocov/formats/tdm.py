@@ -9,7 +9,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from astrocov.arrays import Floats, apply, transpose
+from astrocov.arrays import Floats, apply, from_angles, transpose
 from astrocov.astro.bodies import LIGHT_SPEED
 from astrocov.astro.frames import Frame
 from astrocov.astro.time import Epochs, time_scale
@@ -197,7 +197,7 @@ def _in_gcrf(metadata: Section, found: dict[str, Observations]) -> list[Observat
 
 def in_gcrf(ra: Floats, dec: Floats, frame: Frame, epochs: Epochs) -> tuple[Floats, Floats]:
     """Right ascension and declination from another frame."""
-    vectors = np.stack([np.cos(dec) * np.cos(ra), np.cos(dec) * np.sin(ra), np.sin(dec)], axis=1)
+    vectors = from_angles(ra, dec)
     return direction_angles(apply(transpose(frame.orientation(epochs)[0]), vectors))[:2]
 
 

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from astrocov.arrays import Floats, Mask, dot, norm, transpose, unit
-from astrocov.astro.bodies import EARTH, LIGHT_SPEED, Body
+from astrocov.arrays import Floats, Mask, dot, from_angles, norm, transpose, unit
+from astrocov.astro.bodies import BARYCENTER, EARTH, LIGHT_SPEED, Body
 from astrocov.astro.frames import GCRF, earth_pole
 from astrocov.ephemeris.ephemeris import Ephemeris
 from astrocov.ephemeris.samples import Samples
@@ -53,17 +53,13 @@ def sight(observer: Samples, target: Target, light_time: bool = False, aberratio
     covariances: Floats = np.zeros((len(here), 3, 3))
     hidden = None
     if isinstance(target, Star | Body):
-        barycentre = Body.of("0")
-        here = here + center.state(epochs, barycentre)
+        here = here + center.state(epochs, BARYCENTER)
     if isinstance(target, Star):
-        ra, dec = target.right_ascension, target.declination
-        vectors = np.tile(
-            _FAR * np.array([np.cos(dec) * np.cos(ra), np.cos(dec) * np.sin(ra), np.sin(dec)]), (len(here), 1)
-        )
+        vectors = _FAR * from_angles(np.full(len(here), target.right_ascension), np.full(len(here), target.declination))
     elif isinstance(target, Body):
         vectors = np.zeros((len(here), 3))
         for _ in range(3 if light_time else 1):
-            vectors = (target.state(epochs.shifted(-norm(vectors) / LIGHT_SPEED), barycentre) - here)[:, :3]
+            vectors = (target.state(epochs.shifted(-norm(vectors) / LIGHT_SPEED), BARYCENTER) - here)[:, :3]
         hidden = np.zeros(len(here), dtype=bool) if target.mu == center.mu else None
     else:
         if isinstance(target, Ephemeris):

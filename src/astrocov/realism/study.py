@@ -19,6 +19,7 @@ from astrocov.gaussian.statistics import cramer_von_mises, share_interval
 from astrocov.realism.volumes import NAMES, Volume, limit, volumes
 
 TRUSTED = 0.9  # a 95% volume has failed once it surely holds less than this
+_FEWEST = 100
 KEPT = 4096  # samples whose states are kept, for pictures and gates
 
 
@@ -97,6 +98,8 @@ class Study:
 
     def verdict(self) -> list[str]:
         """In plain words: which volumes can be trusted, and until when."""
+        if self.samples < _FEWEST:
+            return [f"{self.samples} samples are too few for a verdict. Give {_FEWEST} or more."]
         sentences = []
         for name, tally in self.tallies.items():
             label, end = f"The {_in_sentence(name)} volume", f"{tally.inside[-1]:.0%} of the samples at the end"

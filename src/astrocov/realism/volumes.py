@@ -82,7 +82,7 @@ class Volume:
         size, centres = self.dimension, self.coordinates.to_cartesian(self.means[:, None])[:, 0]
         ball = (math.pi * limit(size)) ** (size / 2.0) / math.gamma(size / 2.0 + 1.0)
         stretch = np.abs(np.linalg.det(self.coordinates.jacobian(centres)[:, :size, :size]))
-        return np.asarray(ball * variances(cholesky(self.covariances)).prod(axis=1) / stretch)
+        return np.abs(ball * variances(cholesky(self.covariances)).prod(axis=1) / stretch)
 
     def surface(self, rings: int, meridians: int) -> Floats:
         """(m, rings, meridians, 3) Cartesian points on the 95% surface. Rings are across its longest axis."""

@@ -12,12 +12,11 @@ from astrocov.arrays import Floats, groups
 from astrocov.determination import statistics
 from astrocov.determination.result import Determination
 from astrocov.ephemeris.display import Shapes
-from astrocov.ephemeris.ephemeris import Ephemeris
 from astrocov.ephemeris.findings import Finding
 from astrocov.tracking.observations import Kind
 from astrocov.view import determination_tables
 from astrocov.view.charts import RIC_COLORS, TRACK_COLORS, Chart, Curve, covariance_charts
-from astrocov.view.ephemeris_scene import overlay
+from astrocov.view.ephemeris_scene import overlay, thinned_to
 from astrocov.view.scene import Json, Scene
 
 _STATION_COLORS = ("#d9c93f", "#e980c4", "#7fe0e8", "#a08cff", "#9fd36a", "#ffb38a", "#6f9cff", "#c9d3df")
@@ -31,7 +30,8 @@ def determination_scene(result: Determination, sigmas: float) -> Scene:
     """With ellipsoids drawn at `sigmas`."""
     tracks = {"Filter": result.filter, "Smoother": result.smoother, "Truth": result.truth}
     every = -(-len(result.epochs) // _MOST_EPOCHS)
-    scene, _, shapes = overlay([_thinned(e, name, every) for name, e in tracks.items() if e is not None], sigmas)
+    kept = result.epochs[np.append(np.arange(0, len(result.epochs), every), -1)]
+    scene, _, shapes = overlay([thinned_to(e, name, kept) for name, e in tracks.items() if e is not None], sigmas)
     observations = result.observations
     scene.title = f"{result.name} · orbit determination"
     scene.subtitle += f" · {wording.count(len(observations), 'observation')} from {', '.join(_names(result))}"
@@ -49,15 +49,6 @@ def determination_scene(result: Determination, sigmas: float) -> Scene:
 
 def _names(result: Determination) -> list[str]:
     return [result.observations.names[number] for number in np.unique(result.observations.stations)]
-
-
-def _thinned(ephemeris: Ephemeris, name: str, every: int) -> Ephemeris:
-    ns, own = ephemeris.epochs.ns, ephemeris.segments[0]
-    keep = np.isin(ns, [*np.unique(ns)[::every], ns[-1]])
-    own = replace(own, epochs=own.epochs[keep], states=own.states[keep])
-    if len(own.covariances):
-        own = replace(own, covariance_epochs=own.epochs, covariances=own.covariances[keep])
-    return replace(ephemeris, name=name, segments=(own,))
 
 
 def _stations_layer(scene: Scene, result: Determination) -> Json:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -68,6 +69,15 @@ def overlay(
     caption = f"{center} · inertial axes" if shapes else "No covariance to draw: this is the orbit only"
     scene.views.append({"kind": "global", "caption": caption, "layers": [body_layer(scene, center), *lines]})
     return scene, paths, shapes
+
+
+def thinned_to(ephemeris: Ephemeris, name: str, epochs: Epochs) -> Ephemeris:
+    """A result of one segment, with only its entries at some epochs and with another name."""
+    own, keep = ephemeris.segments[0], np.isin(ephemeris.epochs.ns, epochs.ns)
+    own = replace(own, epochs=own.epochs[keep], states=own.states[keep])
+    if len(own.covariances):
+        own = replace(own, covariance_epochs=own.epochs, covariances=own.covariances[keep])
+    return replace(ephemeris, name=name, segments=(own,))
 
 
 def distinct_names(ephemerides: Sequence[Ephemeris]) -> list[str]:

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from astrocov import wording
-from astrocov.arrays import Floats, Ints, dot, transpose
+from astrocov.arrays import ARCSEC, Floats, Ints, dot, transpose
 from astrocov.astro.time import Epochs
 from astrocov.gaussian.ellipse import Ellipse
 from astrocov.gaussian.ellipsoid import Ellipsoid, quaternions
@@ -17,7 +17,7 @@ from astrocov.pointing.covariance import Projection
 from astrocov.view.charts import RIC_COLORS, Chart, Curve, Listing
 from astrocov.view.scene import Json, Scene
 
-_ARCSEC = 648_000.0 / np.pi
+_ARCSEC = 1.0 / ARCSEC
 _TOTAL, _POSITION, _ATTITUDE = "#3fb4f5", "#f59e42", "#3ecf9a"
 _SOURCES = {
     "observer": _POSITION,

@@ -40,7 +40,7 @@ def determine(scenario: str | Path | TrackingScenario, *, seed: int | None = Non
         raise InputError(f"this orbit is about {start.center}", "Tracking is modelled for orbits of the Earth only.")
     if start.covariances.shape != (1, 6, 6):
         raise InputError(
-            "the first guess has no covariance", "Give orbit.position_sigma_m and orbit.velocity_sigma_m_s."
+            "the first guess has no covariance", "Give orbit.position_sigma_m and orbit.velocity_sigma_m_s, above zero."
         )
     inertial = start.to(GCRF)
     prior = Prior(start.epochs, inertial.states[0], inertial.covariances[0])

@@ -8,7 +8,7 @@ from typing import Annotated, Literal
 import numpy as np
 from pydantic import AfterValidator, Field, model_validator
 
-from astrocov.arrays import Floats
+from astrocov.arrays import ARCSEC, Floats
 from astrocov.astro.bodies import Body
 from astrocov.errors import InputError
 from astrocov.formats.reading import read
@@ -20,7 +20,6 @@ from astrocov.tracking.stations import Site
 from astrocov.workflows.model import FrameName, in_km
 from astrocov.workflows.settings import File, Positive, Sigmas, Span, Table, Time, Triple
 
-ARCSEC = math.pi / 648_000.0
 _Rows = tuple[Triple, Triple, Triple]
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import warnings
+from collections import deque
 from concurrent.futures import Executor
 from dataclasses import dataclass, replace
 from functools import partial
@@ -60,6 +61,8 @@ class Departure:
         if not isinstance(forces, Forces):
             forces = Forces.parse(Forces.usual(center) if forces is None else forces)
         planned = forces.maneuvers or ephemeris.maneuvers
+        if {burn.start.ns[0] for burn in ephemeris.maneuvers} - {burn.start.ns[0] for burn in planned}:
+            _warn("The file's manoeuvres are not made, since others are given in their place.")
         within = tuple(b for b in planned if b.stop.ns[0] >= ends.ns.min() and b.start.ns[0] < ends.ns.max())
         if len(within) < len(planned):
             _warn("Some manoeuvres lie outside the span, and are not made.")
@@ -153,7 +156,10 @@ def predict(
     propagator, epochs, notes = departure.propagator, departure.epochs(step), departure.notes()
     flown = Linearised.along(propagator.arcs(departure.state), epochs)
     if len(flown.epochs) < len(epochs):
-        notes.append(f"The spacecraft re-enters or lands soon after {flown.epochs[-1]}, so the prediction ends there.")
+        (last,) = deque(propagator.arcs(departure.state), maxlen=1)
+        notes.append(
+            f"The spacecraft re-enters or lands at {last.span[1].iso(digits=0)[0]}, so the prediction ends early."
+        )
         _warn(notes[-1])
     covariances = None if departure.covariance is None else flown.covariances(propagator.widened(departure.covariance))
     if samples is not None:

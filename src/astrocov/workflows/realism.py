@@ -17,10 +17,12 @@ from astrocov.arrays import norm
 from astrocov.astro.bodies import EARTH
 from astrocov.astro.frames import GCRF
 from astrocov.astro.time import Epochs
+from astrocov.dynamics.propagator import DEFAULT_TOLERANCE
 from astrocov.dynamics.trajectory import Linearised
 from astrocov.ephemeris.ephemeris import Ephemeris
 from astrocov.ephemeris.samples import Samples
 from astrocov.errors import AssumptionWarning, InputError
+from astrocov.gaussian.matrices import correlation, scaled
 from astrocov.realism.cases import Case, Radar, gate_errors
 from astrocov.realism.result import Realism
 from astrocov.realism.study import Study, ntw_sigmas
@@ -31,6 +33,7 @@ from astrocov.workflows.settings import Positive, Span, Table, Triple
 from astrocov.workflows.tracking_scenario import TrackingScenario
 
 DEFAULT_SAMPLES = 2000
+_PRECISE = 3e-4  # km: a thinner covariance would show the error of integration
 _IN_AN_ORBIT = 12
 _MOST_EPOCHS = 20_000
 _MOST_DISTANCES = 50_000_000
@@ -125,6 +128,13 @@ def _history(departure: Departure) -> Samples:
     return Samples(epochs, flown.states[:, :6], covariances, GCRF, propagator.center, GCRF)
 
 
+def _thinnest(history: Samples) -> float:
+    """The least sigma in any direction, with velocities as the distance that they make in a radian of orbit."""
+    seconds = np.minimum(norm(history.states[:, :3]) / norm(history.states[:, 3:]), 1e4)
+    factors = np.column_stack([np.ones(len(seconds)), seconds]).repeat(3, axis=1)
+    return float(np.sqrt(max(np.linalg.eigvalsh(scaled(history.covariances, factors))[:, 0].min(), 0.0)))
+
+
 def _study(
     departure: Departure,
     samples: int,
@@ -135,6 +145,12 @@ def _study(
 ) -> Realism:
     departure.require_covariance()
     history, orbits = _history(departure), []
+    if np.linalg.matrix_rank(correlation(history.covariances[-1]), 1e-13) < 6:
+        message = "The covariance is singular, so its volumes are flat and the least curvature takes a sample outside."
+        warnings.warn(message, AssumptionWarning, stacklevel=3)
+    if departure.propagator.tolerance == DEFAULT_TOLERANCE and _thinnest(history) < _PRECISE:
+        departure = replace(departure, propagator=replace(departure.propagator, tolerance=1e-3 * DEFAULT_TOLERANCE))
+        history = _history(departure)
     tangential = ntw_sigmas(history)[:, 1]
     for size in sizes or ():
         if (reached := tangential[: 1 - _IN_AN_ORBIT] >= size).any():

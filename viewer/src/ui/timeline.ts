@@ -1,7 +1,7 @@
 // Play, speed and the slider, with the spans of findings marked along it.
 import { button, el, select, setText } from "../dom";
 import { elapsed, utc } from "../format";
-import { scene } from "../scene";
+import { scene, type LayerSpec } from "../scene";
 import { onDraw, seek, SPEEDS, state, update } from "../state";
 
 function placed(mark: HTMLElement, start: number, end: number): HTMLElement {
@@ -29,14 +29,10 @@ function marks(): HTMLElement[] {
 }
 
 function passes(): HTMLElement[] {
-  const layer = scene.views[0].layers.find((each) => each.kind === "stations");
+  const layer = (scene.views[0].layers as LayerSpec[]).find((each) => each.kind === "stations");
   return (layer?.stations ?? []).flatMap(({ name, color, passes }) =>
     passes.map(([start, end]) => {
-      const mark = placed(
-        el("i", { class: "mark pass", title: `A pass over ${name}` }),
-        start,
-        end,
-      );
+      const mark = placed(el("i", { class: "mark pass", title: name }), start, end);
       mark.style.background = color;
       return mark;
     }),

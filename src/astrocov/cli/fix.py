@@ -1,0 +1,26 @@
+"""`astrocov fix`."""
+
+import json
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from astrocov.cli import common
+
+
+def fix(
+    sightings: Annotated[
+        Path, typer.Argument(metavar="SIGHTINGS.csv", help="epoch_utc,body,ra_deg,dec_deg,sigma_arcsec.")
+    ],
+    method: Annotated[str, typer.Option(metavar="M", help="weighted, or paper.")] = "weighted",
+    spk: Annotated[
+        list[Path] | None, typer.Option(metavar="FILE.bsp", help="With more bodies to use as beacons.")
+    ] = None,
+    as_json: common.Json = False,
+) -> None:
+    """A position in deep space, from astrometric lines of sight to planets, other bodies or nearby stars."""
+    from astrocov.workflows import navigating, navigation_files
+
+    result = navigating.fix(sightings, method=method, spk_files=spk or [])
+    print(json.dumps(navigation_files.fix_json(result)) if as_json else navigation_files.fix_text(result))

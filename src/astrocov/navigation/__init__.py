@@ -1,0 +1,1 @@
+"""Navigation from lines of sight to planets and other beacons."""
