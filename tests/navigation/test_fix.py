@@ -127,3 +127,9 @@ def test_the_example(run, tmp_path):
     (found,) = run("fix", astrocov.write_example("three-planet-fix", tmp_path), "--json").json
     error = found["position_km"] - HERE
     assert 0.1 < error @ np.linalg.solve(found["covariance_km2"], error) < 12
+
+
+def test_an_unknown_beacon_is_named_with_its_line(run, tmp_path):
+    result = run("fix", write(tmp_path / "a.csv", ("Venus", "Vesta"), np.eye(3)[:2]))
+    assert result.status == 2
+    assert "line 3: unknown beacon 'Vesta'" in result.err

@@ -11,7 +11,7 @@ import numpy as np
 from astrocov.arrays import ARCSEC, Floats, from_angles
 from astrocov.astro.bodies import MOON, PLANETS
 from astrocov.astro.time import Epochs
-from astrocov.errors import InputError
+from astrocov.errors import InputError, quoted
 from astrocov.formats import tdm
 from astrocov.formats.ccsds import message
 from astrocov.formats.numbers import at_line
@@ -26,7 +26,11 @@ _COLUMNS = {"epoch_utc", "body", "ra_deg", "dec_deg", "sigma_arcsec", "body_sigm
 
 def beacon_called(name: str, known: Mapping[str, Beacon]) -> Beacon:
     """From `known`, by names in lower case, or else a planet."""
-    return known.get(name.lower()) or Beacon.planet(name)
+    try:
+        return known.get(name.lower()) or Beacon.planet(name)
+    except InputError as error:
+        remedy = f"{error.remedy} Any other needs an SPK file, or a star's place and distance."
+        raise InputError(f"unknown beacon {quoted(name)}", remedy) from None
 
 
 def read_sightings(path: str | Path, known: Mapping[str, Beacon] | None = None) -> tuple[Sightings, dict[str, Beacon]]:

@@ -14,8 +14,8 @@ from astrocov.astro.time import Epochs
 from astrocov.ephemeris.findings import Finding
 
 PARSEC = ASTRONOMICAL_UNIT * 648_000.0 / np.pi
-# The magnitude at 1 au from both Sun and observer, and its rise for each degree of phase. The first is
-# from Mallama and Hilton (2018), and the second is a rough mean slope, good to about a magnitude.
+# The magnitude at 1 au from both Sun and observer, and its rise for each degree of phase. They are rough,
+# good to about a magnitude.
 _BRIGHTNESS = {
     199: (-0.61, 0.035),
     299: (-4.38, 0.018),
