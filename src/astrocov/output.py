@@ -9,6 +9,8 @@ import shutil
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 
+import numpy as np
+
 from astrocov.arrays import Floats
 from astrocov.errors import InputError
 
@@ -81,3 +83,10 @@ def records(template: str, labels: Sequence[str], values: Floats) -> Iterator[st
     for start in range(0, len(labels), ROWS_AT_ONCE):
         rows = zip(labels[start : start + ROWS_AT_ONCE], values[start : start + ROWS_AT_ONCE].tolist(), strict=True)
         yield "".join([template % (label, *row) for label, row in rows])
+
+
+def column_lines(epochs: Sequence[str], columns: Mapping[str, Floats], digits: int) -> Iterator[str]:
+    """A CSV of UTC labels and named columns of numbers, with an empty cell for each NaN."""
+    yield f"epoch_utc,{','.join(columns)}\n"
+    template, values = "%s" + f",%.{digits}g" * len(columns) + "\n", np.column_stack(list(columns.values()))
+    yield from (text.replace("nan", "") for text in records(template, epochs, values))

@@ -8,12 +8,12 @@ from functools import partial
 
 import numpy as np
 
-from astrocov.arrays import Floats, Ints, Mask, from_angles, groups, norm
+from astrocov.arrays import ARCSEC, Floats, Ints, Mask, from_angles, groups, norm
 from astrocov.astro.bodies import ASTRONOMICAL_UNIT, BARYCENTER, LIGHT_SPEED, Body
 from astrocov.astro.time import Epochs
 from astrocov.ephemeris.findings import Finding
 
-PARSEC = ASTRONOMICAL_UNIT * 648_000.0 / np.pi
+PARSEC = ASTRONOMICAL_UNIT / ARCSEC
 # The magnitude at 1 au from both Sun and observer, and its rise for each degree of phase. They are rough,
 # good to about a magnitude.
 _BRIGHTNESS = {

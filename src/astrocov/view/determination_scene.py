@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from astrocov import wording
-from astrocov.arrays import Floats, groups
+from astrocov.arrays import ARCSEC, Floats, groups
 from astrocov.determination import statistics
 from astrocov.determination.result import Determination
 from astrocov.ephemeris.display import Shapes
@@ -99,7 +99,7 @@ def _residuals(result: Determination) -> Iterator[Chart]:
     for family in dict.fromkeys(kind.family for kind in Kind):
         rows = np.flatnonzero(np.isin(observations.kinds, [kind for kind in Kind if kind.family == family]))
         if len(rows):
-            factor = 3600.0 * 180.0 / np.pi if family == "angle" else 1.0
+            factor = 1.0 / ARCSEC if family == "angle" else 1.0
             title = f"{family.replace('_', ' ').capitalize()} residuals of the smoother"
             chart = _by_station(
                 result, title, rows, result.residuals[rows] * factor, 3.0 * factor * observations.sigmas[rows]

@@ -20,7 +20,7 @@ from astrocov.ephemeris.health import check
 from astrocov.errors import AssumptionWarning, InputError
 from astrocov.gaussian.ellipsoid import quaternions
 from astrocov.view import charts
-from astrocov.view.scene import Json, Scene
+from astrocov.view.scene import Json, Scene, utc_label
 
 # Overlaid tracks are drawn at their offsets, which this step keeps right to 1e-8 of the radius.
 _OVERLAY_ANGLE = 0.04
@@ -88,8 +88,7 @@ def distinct_names(ephemerides: Sequence[Ephemeris]) -> list[str]:
 
 
 def _summary(ephemerides: Sequence[Ephemeris], span: Epochs) -> str:
-    start = span.iso(digits=0)[0].replace("T", " ")
-    parts = [f"{wording.duration(span.seconds_since(span[0])[1])} from {start} UTC"]
+    parts = [f"{wording.duration(span.seconds_since(span[0])[1])} from {utc_label(span)}"]
     if len(ephemerides) == 1:
         only = ephemerides[0]
         parts += [f"{only.frame} about {only.center}", wording.count(len(only.covariance_epochs), "covariance")]

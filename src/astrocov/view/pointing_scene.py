@@ -15,7 +15,7 @@ from astrocov.gaussian.levels import scale_factor
 from astrocov.pointing.analysis import Pointing
 from astrocov.pointing.covariance import Projection
 from astrocov.view.charts import RIC_COLORS, Chart, Curve, Listing
-from astrocov.view.scene import Json, Scene
+from astrocov.view.scene import Json, Scene, utc_label
 
 _ARCSEC = 1.0 / ARCSEC
 _TOTAL, _POSITION, _ATTITUDE = "#3fb4f5", "#f59e42", "#3ecf9a"
@@ -59,11 +59,7 @@ def summary(result: Pointing) -> Listing:
         for name, own in result.budget.items()
         if own[row] > 0.0
     ]
-    when = (
-        f"At the largest error, {result.observer.epochs[row].iso(digits=0)[0].replace('T', ' ')} UTC"
-        if result.observer
-        else "At this instant"
-    )
+    when = f"At the largest error, {utc_label(result.observer.epochs[row])}" if result.observer else "At this instant"
     return Listing(when, [], rows, "Summary")
 
 
@@ -74,7 +70,7 @@ def pointing_scene(result: Pointing) -> Scene:
     rows = np.unique(np.linspace(0, count - 1, min(count, _MOST_EPOCHS)).round().astype(np.intp))
     span, steps = epochs[np.array([0, -1])], np.diff(epochs.ns[rows])
     subtitle = (
-        f"{wording.duration(span.seconds_since(span[0])[1])} from {span[0].iso(digits=0)[0].replace('T', ' ')} UTC"
+        f"{wording.duration(span.seconds_since(span[0])[1])} from {utc_label(span)}"
         if result.observer
         else "One instant"
     )

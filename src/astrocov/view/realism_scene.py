@@ -21,7 +21,7 @@ from astrocov.realism.volumes import NAMES, limit, station_volumes
 from astrocov.view import realism_tables
 from astrocov.view.charts import RIC_COLORS, TRACK_COLORS, Chart, Curve, Listing
 from astrocov.view.ephemeris_scene import AXES_LAYER, body_layer, track_of
-from astrocov.view.scene import Json, Scene
+from astrocov.view.scene import Json, Scene, utc_label
 
 # Yellow, green and cyan are as in the paper.
 _COLORS = {
@@ -49,10 +49,7 @@ def realism_scene(result: Realism) -> Scene:
     )
     labels = ["Start", *([case.name for case in result.cases] or map(wording.duration, study.elapsed[rows[1:]]))]
     order = np.unique(epochs.ns[rows], return_index=True)[1]
-    subtitle = (
-        f"{study.samples:,} samples for {wording.duration(study.elapsed[-1])} from "
-        f"{epochs[0].iso(digits=0)[0].replace('T', ' ')} UTC"
-    )
+    subtitle = f"{study.samples:,} samples for {wording.duration(study.elapsed[-1])} from {utc_label(epochs)}"
     span = Epochs(np.array([epochs.ns.min(), epochs.ns.max()]))
     scene = Scene(f"{result.name} · realism", subtitle, span, float(np.sqrt(limit(3))), epochs[int(rows[-1])])
     rows = rows[order]

@@ -22,6 +22,11 @@ from astrocov.view.charts import Chart, Listing
 Json: TypeAlias = dict[str, Any]
 
 
+def utc_label(epochs: Epochs) -> str:
+    """The first epoch as a page shows it, like 2024-03-01 12:00:00 UTC."""
+    return f"{epochs[0].iso(digits=0)[0].replace('T', ' ')} UTC"
+
+
 @dataclass
 class Scene:
     """A scene under construction. Arrays are stored once, in binary, and referred to by number."""

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from astrocov import wording
-from astrocov.output import records
+from astrocov.output import column_lines
 from astrocov.realism.comparison import Comparison
 from astrocov.view.charts import Listing
 
@@ -17,9 +17,8 @@ _AXES = ("normal", "tangential", "cross_track")
 
 def comparison_lines(result: Comparison) -> Iterator[str]:
     """CSV. The Mahalanobis distance is empty where there is no covariance."""
-    yield f"epoch_utc,{','.join(f'{axis}_km' for axis in _AXES)},distance\n"
-    values = np.column_stack([result.differences, np.sqrt(result.squares)])
-    yield from (text.replace("nan", "") for text in records("%s" + ",%.9g" * 4 + "\n", result.epochs.iso(), values))
+    columns = {f"{axis}_km": values for axis, values in zip(_AXES, result.differences.T, strict=True)}
+    return column_lines(result.epochs.iso(), columns | {"distance": np.sqrt(result.squares)}, 9)
 
 
 def verdict(result: Comparison) -> str:

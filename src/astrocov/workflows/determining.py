@@ -23,6 +23,7 @@ from astrocov.formats.tracking import read_observations
 from astrocov.gaussian.matrices import cholesky
 from astrocov.tracking.observations import Observations
 from astrocov.workflows import settings
+from astrocov.workflows.orbit import require_first_covariance
 from astrocov.workflows.sampling import steps_between
 from astrocov.workflows.tracking_scenario import MEASURES, SimulationTable, TrackingScenario
 
@@ -38,10 +39,7 @@ def determine(scenario: str | Path | TrackingScenario, *, seed: int | None = Non
     start, options, stations = scenario.orbit.ephemeris(), scenario.estimator, scenario.stations()
     if start.center != EARTH:
         raise InputError(f"this orbit is about {start.center}", "Tracking is modelled for orbits of the Earth only.")
-    if start.covariances.shape != (1, 6, 6):
-        raise InputError(
-            "the first guess has no covariance", "Give orbit.position_sigma_m and orbit.velocity_sigma_m_s, above zero."
-        )
+    require_first_covariance(start)
     inertial = start.to(GCRF)
     prior = Prior(start.epochs, inertial.states[0], inertial.covariances[0])
     estimator = Estimator(

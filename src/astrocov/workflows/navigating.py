@@ -30,6 +30,7 @@ from astrocov.navigation.fix import Fix, fix_position
 from astrocov.navigation.problem import SightProblem
 from astrocov.workflows import settings
 from astrocov.workflows.navigation_scenario import FixScenario, NavigationScenario
+from astrocov.workflows.orbit import require_first_covariance
 from astrocov.workflows.sampling import steps_between
 
 _RUN, _TRUTH = 30, 31  # keys of random streams
@@ -61,10 +62,7 @@ def navigate(path: str | Path, *, runs: int | None = None, seed: int | None = No
 
 def _navigate(scenario: NavigationScenario, runs: int | None, seed: int | None) -> Navigation:
     start, camera, simulation = scenario.orbit.ephemeris().to(GCRF, SUN), scenario.camera.camera(), scenario.simulation
-    if start.covariances.shape != (1, 6, 6):
-        raise InputError(
-            "the first guess has no covariance", "Give orbit.position_sigma_m and orbit.velocity_sigma_m_s."
-        )
+    require_first_covariance(start)
     epoch, state, covariance, forces = start.epochs, start.states[0], start.covariances[0], scenario.forces_for(start)
     known = {table.name.lower(): table.beacon() for table in scenario.beacon}
 

@@ -79,3 +79,10 @@ class OrbitTable(Table):
             sample.epochs, sample.states, covariance, frame=whole.frame, center=whole.center, covariance_frame=frame
         )
         return replace(whole, segments=own.segments)
+
+
+def require_first_covariance(start: Ephemeris) -> None:
+    """Refuse a first guess from which no filter can start."""
+    if start.covariances.shape != (1, 6, 6):
+        remedy = "Give orbit.position_sigma_m and orbit.velocity_sigma_m_s, above zero."
+        raise InputError("the first guess has no covariance", remedy)

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from astrocov.arrays import Floats
-from astrocov.output import records, write_folder
+from astrocov.output import column_lines, write_folder
 from astrocov.pointing.analysis import Pointing
 from astrocov.pointing.covariance import Projection
 from astrocov.view.page import Page
@@ -40,12 +40,7 @@ def _lines(result: Pointing) -> Iterator[str]:
             lengths = dict(zip(("x", "y", "major", "minor"), [*own.centers.T, *own.ellipse.semi_axes.T], strict=True))
             columns |= {f"{name}_{key}_{unit}": values for key, values in lengths.items()}
             columns[f"{name}_angle_deg"] = np.degrees(own.ellipse.angles)
-    yield f"epoch_utc,{','.join(columns)}\n"
-    labels = result.observer.epochs.iso() if result.observer else [""]
-    yield from (
-        text.replace("nan", "")
-        for text in records("%s" + ",%.10g" * len(columns) + "\n", labels, np.column_stack(list(columns.values())))
-    )
+    return column_lines(result.observer.epochs.iso() if result.observer else [""], columns, 10)
 
 
 def _plane_json(own: Projection | None, row: int, unit: str) -> dict[str, Any] | None:

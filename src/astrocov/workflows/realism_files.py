@@ -6,9 +6,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
-from astrocov.output import records, write_folder
+from astrocov.output import column_lines, write_folder
 from astrocov.realism.result import Realism
 from astrocov.realism.volumes import NAMES
 from astrocov.view import realism_tables
@@ -37,10 +35,7 @@ def _lines(result: Realism) -> Iterator[str]:
         size = "volume_km3" if NAMES[name][1] == 3 else "volume_km6_s3"
         keys = ("inside_95", "inside_low", "inside_high", size, "cvm_statistic", "cvm_p_value")
         columns |= {f"{name}_{key}": values for key, values in zip(keys, vars(own).values(), strict=True)}
-    yield f"epoch_utc,{','.join(columns)}\n"
-    yield from records(
-        "%s" + ",%.6g" * len(columns) + "\n", study.nominal.epochs.iso(), np.column_stack(list(columns.values()))
-    )
+    return column_lines(study.nominal.epochs.iso(), columns, 6)
 
 
 def realism_json(result: Realism) -> dict[str, Any]:
