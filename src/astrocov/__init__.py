@@ -13,6 +13,9 @@ __version__ = "0.1.0"
 if TYPE_CHECKING:
     from astrocov.astro.arcs import Gravity as Gravity
     from astrocov.astro.time import Epochs as Epochs
+    from astrocov.conjunction.event import Conjunction as Conjunction
+    from astrocov.conjunction.plane import collision_probability as collision_probability
+    from astrocov.conjunction.risk import Risk as Risk
     from astrocov.coordinates.base import Cartesian as Cartesian
     from astrocov.coordinates.base import Coordinates as Coordinates
     from astrocov.coordinates.base import transform as transform
@@ -36,6 +39,7 @@ if TYPE_CHECKING:
     from astrocov.errors import InputError as InputError
     from astrocov.estimation.problem import DivergenceError as DivergenceError
     from astrocov.formats.attitude import read_attitude as read_attitude
+    from astrocov.formats.cdm import read_conjunctions as read_conjunctions
     from astrocov.formats.icgem import read_gravity as read_gravity
     from astrocov.formats.reading import read as read
     from astrocov.formats.reading import read_all as read_all
@@ -59,6 +63,7 @@ if TYPE_CHECKING:
     from astrocov.tracking.stations import Site as Site
     from astrocov.tracking.stations import Station as Station
     from astrocov.view.page import Page as Page
+    from astrocov.workflows.collisions import pc as pc
     from astrocov.workflows.determination_files import determination_page as determination_page
     from astrocov.workflows.determination_files import write_determination as write_determination
     from astrocov.workflows.determining import determine as determine
@@ -84,6 +89,11 @@ if TYPE_CHECKING:
 _PUBLIC = {
     "astro.arcs": "Gravity",
     "astro.time": "Epochs",
+    "conjunction.event": "Conjunction",
+    "conjunction.plane": "collision_probability",
+    "conjunction.risk": "Risk",
+    "formats.cdm": "read_conjunctions",
+    "workflows.collisions": "pc",
     "coordinates.base": "Cartesian Coordinates transform",
     "coordinates.curvilinear": "Cntw AlongPath",
     "coordinates.elements": "Equinoctial Keplerian",

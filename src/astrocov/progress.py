@@ -22,6 +22,11 @@ def report(task: str, done: float) -> None:
         listener(task, done)
 
 
+def pause() -> None:
+    """Take any bar away, since something is about to be printed."""
+    report("", 1.0)
+
+
 def only(task: str) -> Callable[[str, float], None] | None:
     """A listener that passes on one task's reports, and drops those of its parts."""
     outer = _LISTENER.get()

@@ -36,3 +36,13 @@ def percent(share: SupportsFloat) -> str:
 def count(number: int, noun: str) -> str:
     """A number with its noun, such as "1 state" or "4,321 states"."""
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def probability(value: float) -> str:
+    """A probability to three figures, such as 0.217 or 6.11e-4."""
+    return f"{value:.3g}" if value >= 0.01 or value == 0.0 else f"{value:.2e}".replace("e-0", "e-")
+
+
+def speed(km_s: SupportsFloat) -> str:
+    """A speed to three figures, in the unit that suits it."""
+    return f"{length(km_s)}/s"

@@ -1,6 +1,8 @@
+import messages
 import numpy as np
 import pytest
 import truths
+from scipy.linalg import null_space
 from tracking_data import example
 
 import astrocov
@@ -91,3 +93,38 @@ def test_the_navigation_report(show, tmp_path):
     tab.click("#frame-1")
     tab.wait_for_selector("#frame-1[aria-pressed=true]")
     assert tab.locator("#map").screenshot() != before
+
+
+def test_the_encounter_page_draws_both_objects_and_the_plane(show, tmp_path):
+    (tmp_path / "a.cdm").write_text(messages.kvn(frame="GCRF", names=("ONE", HOSTILE)))
+    (risk,) = astrocov.pc(tmp_path / "a.cdm")
+    tab, event = show(astrocov.page(tmp_path / "a.cdm", sigma=1).html, "no-preference"), risk.conjunction
+    assert tab.evaluate("astrocov.state.playing") is False
+    start = tab.evaluate("astrocov.state.time")
+    for lag in (0.0, 0.1):
+        drawn = tab.evaluate(f"astrocov.drawn({start + lag})")
+        first, second = (np.reshape(own, (4, 4)).T for own in drawn["ellipsoids"])
+        wanted = event.relative_state[:3] + lag * event.relative_state[3:]
+        assert (second - first)[:3, 3] == pytest.approx(wanted, abs=1e-4)
+        for own, covariance in zip((first, second), event.covariances, strict=True):
+            assert astrocov.sigma_error(own[:3, :3] @ own[:3, :3].T, covariance[:3, :3]) < 0.01
+    across = null_space(event.relative_state[None, 3:])
+    sizes = np.sqrt(np.linalg.eigvalsh(across.T @ event.covariances.sum(axis=0)[:3, :3] @ across))[::-1]
+    assert drawn["ellipses"][0][:2] == pytest.approx(
+        sizes * astrocov.scale_factor(astrocov.probability_inside(1), 2), rel=1e-4
+    )
+    text = tab.inner_text("main")
+    for words in (HOSTILE, risk.rows()["Pc, curvilinear"], "Stretched upright", "TCA"):
+        assert words in text
+    before = tab.locator("#plane").screenshot()
+    tab.click("#plane-close")
+    tab.wait_for_selector("#plane-close[aria-pressed=true]")
+    assert "Stretched" not in tab.inner_text("#plane")
+    assert tab.locator("#plane").screenshot() != before
+
+
+def test_the_encounter_page_asks_for_a_missing_radius(show, run, tmp_path):
+    (tmp_path / "a.cdm").write_text(messages.kvn(head=""))
+    for options, words in (([], "no hard-body radius"), (["--radius-m", 8], "Pc, curvilinear")):
+        assert run("view", tmp_path / "a.cdm", "--no-open", "-o", tmp_path / "a.html", *options).status == 0
+        assert words in show((tmp_path / "a.html").read_text(encoding="utf-8")).inner_text(".charts")

@@ -27,7 +27,7 @@ export function quantity(value: number, unit: Unit, trim = false): string {
   const sign = ({ arcsec: "″", "%": "%", σ: "σ" } as Record<string, string>)[unit];
   if (sign) return figures(value, trim ? 6 : 3, trim) + sign;
   if (!unit && value && (Math.abs(value) < 1e-3 || Math.abs(value) >= 1e6))
-    return value.toExponential(trim ? 0 : 2);
+    return trim ? Number(value.toPrecision(3)).toExponential() : value.toExponential(2);
   return `${figures(value, trim ? 6 : unit ? 4 : 3, trim)} ${unit}`.trim();
 }
 
@@ -49,7 +49,15 @@ export function utc(time: number, decimals = 0): string {
   return leap === undefined ? label : `${label.slice(0, 17)}60${label.slice(19)}`;
 }
 
+/** Seconds with their sign, as in −0.25 s. */
+export function signed(seconds: number, trim = false): string {
+  const size = Math.abs(seconds) < 1e-7 ? 0 : Math.abs(seconds);
+  return `${size && seconds < 0 ? "−" : "+"}${figures(size, 3, trim)} s`;
+}
+
+/** From the scene's event, or else from its origin. */
 export function elapsed(seconds: number): string {
+  if (scene.clock.event) return `${scene.clock.event} ${signed(seconds - scene.clock.start)}`;
   const whole = Math.floor(seconds);
   const days = Math.floor(whole / 86400);
   const clock = new Date((whole % 86400) * 1000).toISOString().slice(11, 19);

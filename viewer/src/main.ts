@@ -18,6 +18,7 @@ import { savePicture } from "./ui/picture";
 import { timeline } from "./ui/timeline";
 import { volumeLegend } from "./ui/volumes";
 import { CloseView } from "./views/close";
+import { EncounterView } from "./views/encounter";
 import { GlobalView } from "./views/global";
 import { MapView } from "./views/map";
 import { PlaneView } from "./views/plane";
@@ -26,7 +27,7 @@ import { SkyView } from "./views/sky";
 const views = scene.views.map((spec) => {
   if (spec.kind === "map") return new MapView(spec);
   if (spec.kind === "sky") return new SkyView(spec);
-  if (spec.kind === "plane") return new PlaneView(spec);
+  if (spec.kind === "plane") return new (spec.landmark ? EncounterView : PlaneView)(spec);
   const view = spec.kind === "close" ? new CloseView(spec) : new GlobalView(spec);
   if (view instanceof CloseView) dressCloseView(view);
   else dressGlobalView(view, spec.caption ?? "", scene.views.length === 1);
@@ -49,7 +50,11 @@ const page: HTMLElement = el(
     "header",
     {},
     title,
-    ...(close ? ellipsoidControls(close, !plane) : plane ? [levelControl()] : []),
+    ...(close
+      ? ellipsoidControls(close, !plane || scene.clock.event !== "")
+      : plane
+        ? [levelControl()]
+        : []),
     toggle,
     save,
     panel,
@@ -64,12 +69,15 @@ document.body.append(page);
 listenToKeys(views[0]);
 // Ellipsoids that are nowhere near each other can only be compared about one point.
 state.together =
+  !scene.clock.event &&
   (close?.ellipsoids.length ?? 0) > 1 &&
   !tracks.some((track, k) => k !== state.focus && track.meets(tracks[state.focus]));
 drawNow();
 
 const moves = close?.followed ? close.followed.moves : scene.clock.stop > 0 && !scene.stops.length;
-update({ playing: moves && !matchMedia("(prefers-reduced-motion: reduce)").matches });
+update({
+  playing: moves && !scene.clock.event && !matchMedia("(prefers-reduced-motion: reduce)").matches,
+});
 
 /** For scripts and tests: move in time, and read back what WebGL was given, in GCRF and km. */
 const astrocov = {

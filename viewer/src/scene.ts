@@ -120,6 +120,8 @@ export interface PlaneSpec {
   centres: Ref;
   radius: number | null;
   halfSizes: [number, number] | null;
+  /** Names what is at the origin, if it must stay in view however small it is. */
+  landmark: string | null;
   ellipses: EllipseSpec[];
 }
 
@@ -176,8 +178,8 @@ export interface NoteSpec {
 export interface SceneSpec {
   title: string;
   subtitle: string;
-  /** `leaps` are the times at which leap seconds begin. */
-  clock: { unixSeconds: number; leaps: number[]; start: number; stop: number };
+  /** `leaps` are the times at which leap seconds begin. An `event` names what happens at `start`. */
+  clock: { unixSeconds: number; leaps: number[]; start: number; stop: number; event: string };
   sigmas: number;
   bent: boolean;
   /** If there are any, the clock rests at these times only. */

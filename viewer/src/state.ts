@@ -3,12 +3,15 @@ import { lastAtMost, Times } from "./sampled";
 import { scene, type LayerSpec } from "./scene";
 import { tracks } from "./track";
 
-export const SPEEDS = [1, 3, 10, 30, 100, 300, 1e3, 3e3, 1e4, 3e4, 1e5, 3e5, 1e6, 3e6];
+export const SPEEDS = [1e-3, 1e-2, 0.1, 1, 10, 100, 1e3, 1e4, 1e5, 1e6]
+  .filter((speed) => speed >= 1 || scene.clock.event)
+  .flatMap((speed) => [speed, 3 * speed]);
 
 /** A speed at which one orbit, or a file that is shorter, takes about half a minute. */
 function naturalSpeed(): number {
   const { t } = tracks[0].times;
-  const wanted = (t[t.length - 1] - t[0]) / Math.max(tracks[0].revolutions, 1) / 25;
+  const orbit = (t[t.length - 1] - t[0]) / Math.max(tracks[0].revolutions, 1);
+  const wanted = scene.clock.event ? scene.clock.stop / 10 : orbit / 25;
   return SPEEDS.find((speed) => speed * 1.8 >= wanted) ?? SPEEDS[SPEEDS.length - 1];
 }
 

@@ -23,6 +23,7 @@ from astrocov.cli import (
     gate,
     info,
     navigate,
+    pc,
     plot,
     pointing,
     predict,
@@ -56,6 +57,7 @@ for command in (
     pointing.pointing,
     fix.fix,
     navigate.navigate,
+    pc.pc,
     example.example,
 ):
     app.command()(command)

@@ -27,6 +27,12 @@ Object = Annotated[str | None, typer.Option("--object", metavar="NAME", help="Wh
 Probability = Annotated[
     float | None, typer.Option(metavar="P", help="Draw the ellipsoid that holds this probability. By default, 0.95.")
 ]
+Radius = Annotated[
+    float | None, typer.Option(metavar="R", help="The sum of the two objects' radii. By default, the message's.")
+]
+Strict = Annotated[bool, typer.Option("--strict", help="Exit with 1 if there is a warning.")]
+Workers = Annotated[int | None, typer.Option(metavar="N", min=1, help="How many cores to use. By default, all.")]
+Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Work on the Dask cluster with this scheduler.")]
 Scenario = Annotated[Path, typer.Argument(metavar="SCENARIO.toml", help="`astrocov example` writes one to start from.")]
 OwnSeed = Annotated[
     int | None, typer.Option("--seed", metavar="N", help="Of all that is random. By default the scenario's, or 0.")
@@ -37,6 +43,13 @@ Sigma = Annotated[float | None, typer.Option(metavar="K", help="Draw the ellipso
 def say(text: str) -> None:
     """Print to standard error, which is where all but results go."""
     print(text, file=sys.stderr)
+
+
+def radius_in_km(metres: float | None) -> float | None:
+    """The value of --radius-m, checked before any file is read."""
+    from astrocov.conjunction.risk import checked_radius
+
+    return None if metres is None else checked_radius(metres / 1e3)
 
 
 def report_reading(ephemeris: Ephemeris) -> Ephemeris:

@@ -42,8 +42,6 @@ InitialSigmas = Annotated[
     str | None, _option("R,T,N,VR,VT,VN", "Start from these sigmas, in m and m/s, and not the file's covariance.")
 ]
 Seed = Annotated[int, _option("N", "The seed of the samples.", min=0)]
-Workers = Annotated[int | None, _option("N", "Threads for the samples. By default, one for each core.", min=1)]
-Scheduler = Annotated[str | None, _option("ADDRESS", "Fly the samples on the Dask cluster with this scheduler.")]
 
 
 MODEL_OPTIONS = (

@@ -1,40 +1,28 @@
 """`astrocov info`."""
 
-import json
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from astrocov.cli import common
-from astrocov.errors import InputError
+from astrocov.cli.many import Tally
 
 
 def info(
-    files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="Ephemerides to check.")],
+    files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="Ephemerides or CDMs, or folders of them.")],
     as_json: common.Json = False,
-    strict: Annotated[bool, typer.Option("--strict", help="Exit with 1 if there is a warning.")] = False,
+    strict: common.Strict = False,
     name: common.Object = None,
+    workers: common.Workers = None,
+    scheduler: common.Scheduler = None,
 ) -> None:
     """Say what is in a file, and whether it deserves trust."""
-    from astrocov.ephemeris.health import check
-    from astrocov.formats.reading import read
-    from astrocov.workflows.summary import summary_json, summary_text
+    from astrocov.workflows.batch import files_in
+    from astrocov.workflows.file_reports import info_reports
 
-    status, separator = 0, ""
-    for path in files:
-        try:
-            ephemeris = read(path, object=name)
-            findings = check(ephemeris)
-        except InputError as error:
-            error.file = error.file or path
-            common.say(f"error: {error}")
-            status = common.BAD_INPUT
-            continue
-        print(
-            json.dumps(summary_json(ephemeris, findings)) if as_json else separator + summary_text(ephemeris, findings)
-        )
-        separator = "\n"
-        if strict and any(finding.severity == "warning" for finding in findings):
-            status = max(status, common.CHECK_FAILED)
-    raise typer.Exit(status)
+    tally = Tally(as_json)
+    for _ in tally.run(partial(info_reports, name=name), files_in(files), scheduler, workers):
+        pass
+    raise typer.Exit(tally.close("result", strict))

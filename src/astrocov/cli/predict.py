@@ -30,8 +30,8 @@ def predict(
         int | None, typer.Option(metavar="N", help="Take the covariance from so many Monte Carlo samples.")
     ] = None,
     seed: flight.Seed = 0,
-    workers: flight.Workers = None,
-    scheduler: flight.Scheduler = None,
+    workers: common.Workers = None,
+    scheduler: common.Scheduler = None,
     name: common.Object = None,
 ) -> None:
     """Propagate a state and its covariance, and write an ephemeris."""

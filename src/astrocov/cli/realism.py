@@ -29,8 +29,8 @@ def realism(
     space_weather: flight.WeatherFile = None,
     density_sigma: flight.DensitySigma = None,
     initial_sigmas: flight.InitialSigmas = None,
-    workers: flight.Workers = None,
-    scheduler: flight.Scheduler = None,
+    workers: common.Workers = None,
+    scheduler: common.Scheduler = None,
     as_json: common.Json = False,
     name: common.Object = None,
 ) -> None:

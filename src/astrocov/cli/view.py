@@ -1,16 +1,22 @@
 """`astrocov view`."""
 
+from dataclasses import replace
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from astrocov.cli import common
 
+if TYPE_CHECKING:
+    from astrocov.conjunction.event import Conjunction
+    from astrocov.ephemeris.ephemeris import Ephemeris
+
 
 def view(
     files: Annotated[
-        list[Path] | None, typer.Argument(metavar="[FILE...]", help="Ephemerides to overlay. With none, an example.")
+        list[Path] | None,
+        typer.Argument(metavar="[FILE...]", help="Ephemerides to overlay, or one CDM. With none, an example."),
     ] = None,
     output: Annotated[
         Path | None,
@@ -22,17 +28,45 @@ def view(
     probability: common.Probability = None,
     sigma: common.Sigma = None,
     bend: Annotated[bool, typer.Option("--bend", help="Start with the ellipsoid bent along the orbit.")] = False,
+    radius_m: common.Radius = None,
     name: common.Object = None,
 ) -> None:
     """Watch the uncertainty ellipsoid in 3D, in a browser, offline."""
     from astrocov.view.page import open_in_browser
     from astrocov.workflows.viewing import page
 
-    ephemerides = common.read_many(files or [], name)
-    for ephemeris in ephemerides:
-        if len(ephemeris.covariance_epochs) == 0:
-            common.say(f"note: {ephemeris.source} has no covariance that can be used, so only its orbit is shown.")
-    path = page(*ephemerides, probability=probability, sigma=sigma, bend=bend).save(output)
+    things = _subjects(files or [], name, radius_m)
+    path = page(*things, probability=probability, sigma=sigma, bend=bend).save(output)
     print(path)
     if not no_open and not open_in_browser(path):
         common.say("note: no browser was found. Open that file in one.")
+
+
+def _subjects(files: list[Path], name: str | None, radius_m: float | None) -> "list[Ephemeris | Conjunction]":
+    """What the files hold, with their warnings passed on. Of several conjunctions, the first that `name` is in."""
+    from astrocov.conjunction.event import Conjunction
+    from astrocov.formats.reading import chosen, contents
+
+    things: list[Ephemeris | Conjunction] = []
+    for path in files:
+        found = contents(path)
+        if events := [own for own in found if isinstance(own, Conjunction)]:
+            if name is not None:
+                wanted = chosen([own for event in events for own in event.ephemerides()], name).name
+                events = [event for event in events if wanted in event.names]
+            if len(events) > 1:
+                common.say(
+                    f"note: {path} holds {len(events)} conjunctions. The first is shown; --object picks another."
+                )
+            things.append(replace(events[0], radius=common.radius_in_km(radius_m) or events[0].radius))
+            if radius_m is None and events[0].radius is None:
+                common.say(
+                    f"note: {path} states no hard-body radius. Give --radius-m for the disc and the probability."
+                )
+            continue
+        ephemerides = [own for own in found if not isinstance(own, Conjunction)]
+        for ephemeris in ephemerides if name is None else [chosen(ephemerides, name)]:
+            things.append(common.report_reading(ephemeris))
+            if len(ephemeris.covariance_epochs) == 0:
+                common.say(f"note: {path} has no covariance that can be used, so only its orbit is shown.")
+    return things

@@ -6,7 +6,6 @@ samples on any number of threads or machines, and a group that is lost can simpl
 
 from __future__ import annotations
 
-import os
 from collections import deque
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
@@ -20,6 +19,7 @@ from astrocov import progress
 from astrocov.arrays import Floats
 from astrocov.astro.time import Epochs
 from astrocov.compiled.lanes import WIDTH, aligned
+from astrocov.cores import usable_cores
 from astrocov.dynamics import burns
 from astrocov.dynamics.kernels import batch, single
 from astrocov.dynamics.kernels.collocation import COUNT
@@ -31,11 +31,6 @@ from astrocov.gaussian.matrices import cholesky
 T = TypeVar("T")
 GROUP = 128
 _IN_FLIGHT = 256  # groups handed to the executor and not yet collected
-
-
-def usable_cores() -> int:
-    """How many threads can run at once."""
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def stream(seed: int, *key: int) -> np.random.Generator:

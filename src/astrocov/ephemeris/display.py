@@ -61,8 +61,7 @@ def path(ephemeris: Ephemeris, frame: Frame = GCRF, longest_angle: float = _LONG
         phase = stretch.path.phase[np.searchsorted(stretch.epochs.ns, series.epochs.ns)]
         return _subdivided(series, stretch, phase / longest_angle)
 
-    bare = (replace(s, covariance_epochs=s.epochs[:0], covariances=s.covariances[:0]) for s in ephemeris.segments)
-    return _across_stretches(replace(ephemeris, segments=tuple(bare)), of, frame)
+    return _across_stretches(ephemeris.without_covariance, of, frame)
 
 
 def ellipsoids(ephemeris: Ephemeris, axes: Frame | LocalFrame = RTN) -> Shapes:

@@ -130,6 +130,12 @@ class Ephemeris:
         bounds = itertools.pairwise([*starts, len(self.segments)])
         return tuple(_joined(self.segments[start:stop]) for start, stop in bounds)
 
+    @cached_property
+    def without_covariance(self) -> Ephemeris:
+        """The states alone, which are faster to query."""
+        bare = (replace(s, covariance_epochs=s.epochs[:0], covariances=s.covariances[:0]) for s in self.segments)
+        return replace(self, segments=tuple(bare))
+
     def to(self, frame: str | Frame, center: str | Body | None = None) -> Ephemeris:
         """The same ephemeris in another frame, and about another centre if one is given."""
         axes, origin = Frame.of(frame), None if center is None else Body.of(center)

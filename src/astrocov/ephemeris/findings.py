@@ -23,6 +23,10 @@ class Finding:
     message: str
     spans: tuple[Epochs, ...] = ()
 
+    def covers(self, epochs: Epochs) -> bool:
+        """Whether any of the epochs lies in one of the spans."""
+        return any(((span.ns[0] <= epochs.ns) & (epochs.ns <= span.ns[-1])).any() for span in self.spans)
+
     def span_labels(self) -> list[tuple[str, str]]:
         """The spans as UTC text."""
         labels = Epochs.join(self.spans).iso()

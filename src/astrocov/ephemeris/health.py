@@ -14,12 +14,20 @@ from astrocov.ephemeris.findings import Finding, merged
 from astrocov.errors import AssumptionWarning
 
 
+def doubts_at(ephemeris: Ephemeris, epochs: Epochs) -> list[Finding]:
+    """The warnings that are about any of these epochs."""
+    on_nodes = np.isin(epochs.ns, ephemeris.epochs.ns).all()
+    return [
+        finding
+        for finding in (check(ephemeris) if len(ephemeris.epochs) > 1 else ())
+        if finding.severity == "warning" and finding.covers(epochs) and not (finding.code == "gap" and on_nodes)
+    ]
+
+
 def warn_of_doubts(ephemeris: Ephemeris, epochs: Epochs, codes: Collection[str] | None = None) -> None:
-    """Pass on each warning, or each of `codes`, that is about any of these epochs."""
-    for finding in check(ephemeris) if len(ephemeris.epochs) > 1 else ():
-        wanted = finding.severity == "warning" and (codes is None or finding.code in codes)
-        wanted = wanted and (finding.code != "gap" or not np.isin(epochs.ns, ephemeris.epochs.ns).all())
-        if wanted and any(((span.ns[0] <= epochs.ns) & (epochs.ns <= span.ns[-1])).any() for span in finding.spans):
+    """Pass on those warnings, or those of them that have one of `codes`."""
+    for finding in doubts_at(ephemeris, epochs):
+        if codes is None or finding.code in codes:
             where = ephemeris.source.name if ephemeris.source else ephemeris.name
             warnings.warn(f"{where}, where it is used: {finding.message}", AssumptionWarning, stacklevel=3)
 

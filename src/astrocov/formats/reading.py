@@ -2,19 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from astrocov.conjunction.event import Conjunction
 from astrocov.ephemeris.ephemeris import Ephemeris
 from astrocov.ephemeris.findings import Finding
 from astrocov.errors import InputError, unknown_choice
-from astrocov.formats import ephemeris_csv, ocm, oem, opm, sp3, spk, starlink, stk
+from astrocov.formats import cdm, ephemeris_csv, ocm, oem, opm, sp3, spk, starlink, stk
 from astrocov.formats.ccsds import message
 from astrocov.formats.source import Source
 
 _CCSDS_READERS = {"OEM": oem.read, "OPM": opm.read, "OCM": ocm.read}
-_FORMATS = "astrocov reads CCSDS OEM, OPM and OCM, Starlink ephemerides, STK .e, SP3, SPK and its own CSV."
+_FORMATS = "astrocov reads CCSDS OEM, OPM, OCM and CDM, Starlink ephemerides, STK .e, SP3, SPK and its own CSV."
 
 
 def read(path: str | Path, *, object: str | None = None) -> Ephemeris:
@@ -23,14 +24,18 @@ def read(path: str | Path, *, object: str | None = None) -> Ephemeris:
     Of several objects in one file, `object` picks one by name or identifier. Without it the first
     is read, and a finding names the others.
     """
-    found = read_all(path)
+    return chosen(read_all(path), object)
+
+
+def chosen(found: list[Ephemeris], object: str | None) -> Ephemeris:
+    """The one called `object`, or else the first."""
     names = [ephemeris.name for ephemeris in found]
     if object is not None:
         for ephemeris in found:
             if object.strip().lower() in (ephemeris.name.lower(), ephemeris.object_id.lower()):
                 return ephemeris
         error = unknown_choice("object", object, names)
-        error.file = path
+        error.file = found[0].source
         raise error
     if len(found) == 1:
         return found[0]
@@ -41,11 +46,18 @@ def read(path: str | Path, *, object: str | None = None) -> Ephemeris:
 
 
 def read_all(path: str | Path) -> list[Ephemeris]:
-    """Read every object in a file, such as all the satellites of an SP3 file."""
+    """Read every object in a file, such as all the satellites of an SP3 file, or both objects of a CDM."""
+    return [e for own in contents(path) for e in ([own] if isinstance(own, Ephemeris) else own.ephemerides())]
+
+
+def contents(path: str | Path) -> Sequence[Ephemeris | Conjunction]:
+    """The conjunctions of a CDM, or the ephemerides of any other file."""
     if spk.recognises(path):
         return spk.read(path)
     source = Source.open(path)
     with source.blame():
+        if cdm.recognises(source):
+            return cdm.conjunctions(source)
         found = _reader(source)(source)
     return [replace(e, source=source.path, findings=(*source.findings, *e.findings)) for e in found]
 

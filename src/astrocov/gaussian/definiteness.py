@@ -83,3 +83,10 @@ def repaired(covariance: Floats, protect: int = 0) -> Floats:
         target = np.where(affordable[..., None, None], gentle, target)
     share = shrinkage(target)[..., None, None]
     return scaled(correlations + share * (target - correlations), sigmas(covariance))
+
+
+def clipped(covariance: Floats) -> Floats:
+    """The matrices with every negative eigenvalue of their correlations set to zero, which is the least change."""
+    values, vectors = np.linalg.eigh(correlation(covariance))
+    lift = mapped(vectors, np.maximum(-values, 0.0)[..., None] * np.eye(covariance.shape[-1]))
+    return covariance + scaled(lift, sigmas(covariance))

@@ -47,12 +47,12 @@ def ephemeris_scene(ephemerides: Sequence[Ephemeris], sigmas: float) -> Scene:
 
 
 def overlay(
-    ephemerides: Sequence[Ephemeris], sigmas: float
+    ephemerides: Sequence[Ephemeris], sigmas: float, span: Epochs | None = None
 ) -> tuple[Scene, list[display.Series], dict[int, display.Shapes]]:
     """Both views, about the centre of the first and with ellipsoids at `sigmas`, and what they draw of each track."""
     center, names = ephemerides[0].center, distinct_names(ephemerides)
     ends = Epochs.join(ephemeris.span for ephemeris in ephemerides)
-    span = Epochs(np.array([ends.ns.min(), ends.ns.max()]))
+    span = span or Epochs(np.array([ends.ns.min(), ends.ns.max()]))
     title = " · ".join(names) if len(names) <= 3 else f"{names[0]} and {len(names) - 1} more"
     scene = Scene(title, _summary(ephemerides, span), span, sigmas)
     shapes = {i: display.ellipsoids(e) for i, e in enumerate(ephemerides) if len(e.covariance_epochs)}

@@ -162,6 +162,7 @@ def _plane(scene: Scene, result: Pointing, rows: Ints) -> Json:
         "centres": scene.array(np.column_stack([plane.centers[rows] * factor, result.hidden[rows]])),
         "radius": radius and radius * factor,
         "halfSizes": instrument.half_sizes and [size * factor for size in instrument.half_sizes],
+        "landmark": None,
         "ellipses": _ellipses(scene, plane, rows, factor),
     }
 

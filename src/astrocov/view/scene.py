@@ -29,7 +29,10 @@ def utc_label(epochs: Epochs) -> str:
 
 @dataclass
 class Scene:
-    """A scene under construction. Arrays are stored once, in binary, and referred to by number."""
+    """A scene under construction. Arrays are stored once, in binary, and referred to by number.
+
+    An `event` names what happens at `start`. The clock then counts from it, and the page waits there.
+    """
 
     title: str
     subtitle: str
@@ -37,6 +40,7 @@ class Scene:
     sigmas: float
     start: Epochs | None = None
     bent: bool = False
+    event: str = ""
     stops: list[Json] = field(default_factory=list)
     tracks: list[Json] = field(default_factory=list)
     views: list[Json] = field(default_factory=list)
@@ -117,6 +121,7 @@ class Scene:
                 "unixSeconds": unix_ns / SECOND,
                 "leaps": self.seconds(Epochs(leaps)).tolist(),
                 "start": float(self.seconds(self.start or origin)[0]),
+                "event": self.event,
                 "stop": float(self.seconds(self.span)[-1]),
             },
             "sigmas": self.sigmas,

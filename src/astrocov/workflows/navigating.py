@@ -14,7 +14,8 @@ from astrocov.arrays import Floats
 from astrocov.astro.bodies import SUN
 from astrocov.astro.frames import GCRF
 from astrocov.astro.time import Epochs
-from astrocov.dynamics.monte_carlo import GROUP, Swarm, draw, stream, usable_cores
+from astrocov.cores import usable_cores
+from astrocov.dynamics.monte_carlo import GROUP, Swarm, draw, stream
 from astrocov.dynamics.propagator import Propagator
 from astrocov.ephemeris.findings import Finding
 from astrocov.errors import InputError

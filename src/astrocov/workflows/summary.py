@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import textwrap
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from astrocov import wording
+from astrocov.conjunction.event import Conjunction
 from astrocov.ephemeris.ephemeris import Ephemeris
 from astrocov.ephemeris.findings import Finding
 from astrocov.gaussian.matrices import sigmas
@@ -34,11 +34,10 @@ def finding_text(finding: Finding) -> str:
     return "\n".join(lines)
 
 
-def summary_json(ephemeris: Ephemeris, findings: Sequence[Finding]) -> dict[str, Any]:
-    """The facts and the findings. `covariances` counts those that can be used."""
+def summary_json(ephemeris: Ephemeris) -> dict[str, Any]:
+    """The facts. `covariances` counts those that can be used."""
     start, stop = ephemeris.span.iso()
     return {
-        "file": str(ephemeris.source),
         "format": ephemeris.format,
         "object": ephemeris.name,
         "object_id": ephemeris.object_id,
@@ -49,11 +48,10 @@ def summary_json(ephemeris: Ephemeris, findings: Sequence[Finding]) -> dict[str,
         "covariances": len(ephemeris.covariance_epochs),
         "start_utc": start,
         "stop_utc": stop,
-        "findings": [finding_json(finding) for finding in findings],
     }
 
 
-def summary_text(ephemeris: Ephemeris, findings: Sequence[Finding]) -> str:
+def summary_rows(ephemeris: Ephemeris) -> dict[str, str]:
     """The same for people."""
     steps = np.concatenate([segment.epochs[1:].seconds_since(segment.epochs[:-1]) for segment in ephemeris.segments])
     states = f"{len(ephemeris.epochs):,} in {ephemeris.frame} about {ephemeris.center}"
@@ -61,10 +59,9 @@ def summary_text(ephemeris: Ephemeris, findings: Sequence[Finding]) -> str:
         states += f", {' to '.join(dict.fromkeys(map(wording.duration, (steps.min(), steps.max()))))} apart"
     if len(ephemeris.segments) > 1:
         states += f", in {len(ephemeris.segments):,} segments"
-    identifier = "" if ephemeris.object_id in ("UNKNOWN", ephemeris.name) else f" ({ephemeris.object_id})"
     facts = {
         "Format": ephemeris.format,
-        "Object": one_line(ephemeris.name + identifier),
+        "Object": _called(ephemeris.name, ephemeris.object_id),
         "Span": f"{ephemeris.span} UTC ({wording.duration(ephemeris.span.seconds_since(ephemeris.span[0])[1])})",
         "States": states,
         "Covariances": "none",
@@ -77,5 +74,16 @@ def summary_text(ephemeris: Ephemeris, findings: Sequence[Finding]) -> str:
             facts[f"  {name}"] = (
                 f"sigma {' to '.join(dict.fromkeys(map(wording.length, (column.min(), column.max()))))}"
             )
-    lines = [one_line(str(ephemeris.source)), *(f"  {name:<15}{value}" for name, value in facts.items())]
-    return "\n".join([*lines, "", *map(finding_text, findings)] if findings else lines)
+    return facts
+
+
+def conjunction_rows(event: Conjunction) -> dict[str, str]:
+    """The facts of a conjunction, for people."""
+    rows = dict(zip(("Primary", "Secondary"), map(_called, event.names, event.object_ids), strict=True))
+    rows["Closest approach"] = f"{event.tca.iso(digits=3)[0]} UTC"
+    rows["Miss"] = f"{wording.length(event.miss_distance)} at {wording.speed(event.relative_speed)}"
+    return rows | ({} if event.stated_pc is None else {"Pc, as stated": wording.probability(event.stated_pc)})
+
+
+def _called(name: str, identifier: str) -> str:
+    return name if identifier == "UNKNOWN" or identifier in name else f"{name} ({identifier})"

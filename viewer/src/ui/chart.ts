@@ -23,7 +23,10 @@ function show(range: [number, number]): void {
 
 /** Zoom all charts about a time. */
 export function zoomCharts(factor: number, about: number): void {
-  const width = Math.min(Math.max((shown[1] - shown[0]) * factor, 5), WHOLE[1] - WHOLE[0]);
+  const width = Math.min(
+    Math.max((shown[1] - shown[0]) * factor, scene.clock.event ? 1e-3 : 5),
+    WHOLE[1] - WHOLE[0],
+  );
   const start = about - ((about - shown[0]) * width) / (shown[1] - shown[0]);
   const inside = Math.min(Math.max(start, WHOLE[0]), WHOLE[1] - width);
   show([inside, inside + width]);

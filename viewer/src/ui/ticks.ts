@@ -1,5 +1,11 @@
-// Round UTC times for an axis.
-import { unixSeconds } from "../format";
+// Round times for an axis: in UTC, or in seconds from the scene's event.
+import { roundDown, signed, unixSeconds } from "../format";
+import { scene } from "../scene";
+
+interface Ticks {
+  times: number[];
+  labels: string[];
+}
 
 const MINUTE = 60;
 const HOUR = 3600;
@@ -10,15 +16,22 @@ const STEPS = [
   ...[1, 2, 5, 10, 30, 60, 120, 365, 730, 1826, 7305].map((n) => n * DAY),
 ].sort((a, b) => a - b);
 
-export function timeTicks(
-  start: number,
-  stop: number,
-  pixels: number,
-): { times: number[]; labels: string[] } {
+function eventTicks(start: number, stop: number, pixels: number): Ticks {
+  const [step, zero] = [roundDown((150 * (stop - start)) / pixels), scene.clock.start];
+  const ticks: Ticks = { times: [], labels: [] };
+  for (let k = Math.ceil((start - zero) / step); k * step <= stop - zero; k++) {
+    ticks.times.push(zero + k * step);
+    ticks.labels.push(k ? signed(k * step, true) : scene.clock.event);
+  }
+  return ticks;
+}
+
+export function timeTicks(start: number, stop: number, pixels: number): Ticks {
+  if (scene.clock.event) return eventTicks(start, stop, pixels);
   const step =
     STEPS.find((s) => (s / (stop - start)) * pixels >= (s < MINUTE || s >= 30 * DAY ? 76 : 56)) ??
     STEPS.at(-1)!;
-  const ticks = { times: [] as number[], labels: [] as string[] };
+  const ticks: Ticks = { times: [], labels: [] };
   for (
     let unix = Math.ceil(unixSeconds(start) / step) * step;
     unix <= unixSeconds(stop);

@@ -63,7 +63,7 @@ export function timeline(): HTMLElement {
     play.setAttribute("aria-label", state.playing ? "Pause" : "Play");
     speed.value = String(state.speed);
     slider.value = String(state.time);
-    const label = `${utc(state.time, stop < 120 ? 2 : 0)} UTC`;
+    const label = `${utc(state.time, scene.clock.event ? 3 : stop < 120 ? 2 : 0)} UTC`;
     slider.setAttribute("aria-valuetext", label);
     setText(now, label);
     setText(since, elapsed(state.time));

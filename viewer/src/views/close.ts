@@ -6,7 +6,7 @@ import { EllipsoidLayer } from "../layers/ellipsoid";
 import { NearPathLayer } from "../layers/path";
 import { SightsLayer } from "../layers/stations";
 import { VolumesLayer } from "../layers/volumes";
-import type { AxesSpec, ViewSpec } from "../scene";
+import { scene, type AxesSpec, type ViewSpec } from "../scene";
 import { redraw, state } from "../state";
 import { tracks } from "../track";
 import { polyline, View } from "./view";
@@ -124,7 +124,9 @@ export class CloseView extends View {
       return { size, longest, distance: centre.length() };
     });
     const present = extents.filter((extent) => extent !== null);
-    const nearby = 12 * Math.max(...present.map((extent) => extent.longest));
+    const nearby = scene.clock.event
+      ? Infinity
+      : 12 * Math.max(...present.map((extent) => extent.longest));
     const bent = surface.reduce((most, point) => {
       const { x, y } = this.stretched(point).applyQuaternion(toCamera);
       return Math.max(most, Math.abs(x) / aspect / 0.8, Math.abs(y) / 0.8);

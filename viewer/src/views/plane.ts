@@ -1,4 +1,4 @@
-// Ellipses on a flat detector, with its edges.
+// Ellipses in a plane, such as a detector with its edges.
 import { Vector3 } from "three";
 import { COLORS, el, setText, swatch } from "../dom";
 import { percent, quantity } from "../format";
@@ -19,26 +19,25 @@ const INSET = 34;
 export class PlaneView extends View {
   private readonly times: Times;
   /** Half the size of the field. */
-  private readonly field: number;
+  protected readonly field: number;
+  protected readonly chip = el("p", { class: "chip" });
+  /** How much taller than true everything is drawn. */
+  protected stretch = 1;
 
-  constructor(private readonly spec: PlaneSpec) {
+  constructor(protected readonly spec: PlaneSpec) {
     super("plane", spec.title);
     this.times = new Times(spec.times);
     this.field = Math.max(spec.radius ?? 0, ...(spec.halfSizes ?? []));
     this.controls.enableRotate = false;
     this.layers.push({ annotate: (pen) => this.paint(pen) });
-    const [heading, values, chip] = [
-      el("h2"),
-      spec.ellipses.map(() => el("dd")),
-      el("p", { class: "chip" }),
-    ];
-    const rows = spec.ellipses.flatMap(({ name, color }, k) => [
-      el("dt", {}, swatch(color, `line dash-${Number(k === 3)}`), name),
+    const [heading, values] = [el("h2"), spec.ellipses.map(() => el("dd"))];
+    const rows = spec.ellipses.flatMap(({ name, color, dimensions }, k) => [
+      el("dt", {}, swatch(color, `line dash-${Number(dimensions === 3)}`), name),
       values[k],
     ]);
     this.element.append(
       el("div", { class: "corner top left" }, heading, el("dl", {}, ...rows)),
-      el("div", { class: "corner bottom left" }, chip),
+      el("div", { class: "corner bottom left" }, this.chip),
     );
     onDraw(() => {
       setText(heading, `${spec.title}: ${percent(probabilityInside(state.sigmas))}% semi-axes`);
@@ -50,7 +49,7 @@ export class PlaneView extends View {
           .map((size) => quantity(size, spec.unit));
       values.forEach((value, k) => setText(value, shapes ? sizes(k).join(" × ") : "–"));
       setText(
-        chip,
+        this.chip,
         centre?.z ? "The target is hidden" : centre ? "" : "The target has no image now",
       );
     });
@@ -61,7 +60,7 @@ export class PlaneView extends View {
     this.lookFrom(new Vector3(0, 0, 1));
   }
 
-  private centre(): Vector3 | null {
+  protected centre(): Vector3 | null {
     const place = this.times.locate(state.time);
     const centre = place && vectorAt(array(this.spec.centres), place);
     return centre && Number.isFinite(centre.x) ? centre : null;
@@ -100,19 +99,29 @@ export class PlaneView extends View {
     pen.stroke();
   }
 
-  private paint(pen: CanvasRenderingContext2D): void {
-    const [centre, shapes, scale] = [this.centre()?.setZ(0), this.shapes(), 1 / this.kmPerPixel];
-    const axis = this.pixel(this.origin.clone().negate());
-    this.outline(pen, axis, scale);
-    pen.stroke(new Path2D(`M${axis.x - 6} ${axis.y}h12m-6 -6v12`));
+  /** The pixel of a point in the plane. */
+  protected place(point: Vector3): Vector3 {
+    return this.pixel(
+      point
+        .clone()
+        .sub(this.origin)
+        .multiply(new Vector3(1, this.stretch, 0)),
+    );
+  }
+
+  protected paintEllipses(pen: CanvasRenderingContext2D): void {
+    const [centre, shapes, scale] = [this.centre(), this.shapes(), 1 / this.kmPerPixel];
     if (!centre || !shapes) return;
-    const at = this.pixel(centre.clone().sub(this.origin));
+    const at = this.place(centre);
     shapes.forEach(([a, b, angle], k) => {
       pen.strokeStyle = pen.fillStyle = this.spec.ellipses[k].color;
       pen.lineWidth = k ? 1.3 : 2;
       pen.setLineDash(this.spec.ellipses[k].dimensions === 3 ? [4, 4] : []);
+      pen.save();
+      pen.transform(1, 0, 0, this.stretch, at.x, at.y);
       pen.beginPath();
-      pen.ellipse(at.x, at.y, a * scale, b * scale, -angle, 0, 2 * Math.PI);
+      pen.ellipse(0, 0, a * scale, b * scale, -angle, 0, 2 * Math.PI);
+      pen.restore();
       pen.stroke();
       pen.globalAlpha = k ? 0 : 0.15;
       pen.fill();
@@ -120,6 +129,15 @@ export class PlaneView extends View {
     });
     pen.setLineDash([]);
     dot(pen, at, 2.5);
+  }
+
+  protected paint(pen: CanvasRenderingContext2D): void {
+    const [centre, scale] = [this.centre()?.setZ(0), 1 / this.kmPerPixel];
+    const axis = this.place(new Vector3());
+    this.outline(pen, axis, scale);
+    pen.stroke(new Path2D(`M${axis.x - 6} ${axis.y}h12m-6 -6v12`));
+    this.paintEllipses(pen);
+    if (!centre) return;
     if (!this.field || Math.abs(axis.x - this.width / 2) + this.field * scale < this.width / 2)
       return;
     // Zoomed in on the ellipses, a small map shows where they are.

@@ -34,7 +34,7 @@ class Entry(NamedTuple):
         text, unit = self.value, self.unit
         if text.endswith("]"):
             text, _, unit = text[:-1].partition("[")
-        value = number(text, self.line)
+        value = number(text.strip(), self.line)
         if not unit:
             return value
         with at_line(self.line):

@@ -13,7 +13,7 @@ from astrocov.ephemeris.segment import Segment
 from astrocov.ephemeris.spacecraft import Spacecraft
 from astrocov.ephemeris.states import Polynomial
 from astrocov.errors import InputError, quoted
-from astrocov.formats.ccsds import kvn, xml
+from astrocov.formats.ccsds import kvn, spacetrack, xml
 from astrocov.formats.ccsds.entries import Entry, Section
 from astrocov.formats.source import Source
 
@@ -33,15 +33,22 @@ def is_xml(source: Source) -> bool:
     return re.match(r"\s*<", source.text) is not None
 
 
+def syntax(source: Source) -> str:
+    """What follows a format's name: nothing for KVN, or -xml or -json."""
+    return "-xml" if is_xml(source) else "-json" if spacetrack.recognises(source.text) else ""
+
+
 def kind(source: Source) -> str | None:
     """OEM, OPM, CDM and so on, or None if this is no CCSDS message."""
     head = source.text[:200_000]
     if is_xml(source):
         found = next((e.key for e in xml.entries(source.text, blocks=False) if e.key.startswith("CCSDS_")), None)
         return found and found[6:-5]
+    if spacetrack.recognises(head):
+        return "CDM"
     if version := re.search(r"^[ \t]*CCSDS_([A-Z]{3})_VERS\b", head, re.IGNORECASE | re.MULTILINE):
         return version[1].upper()
-    for name, sign in (("OCM", "TRAJ_START"), ("OPM", "Z_DOT"), ("OEM", "REF_FRAME")):
+    for name, sign in (("OCM", "TRAJ_START"), ("CDM", "TCA"), ("OPM", "Z_DOT"), ("OEM", "REF_FRAME")):
         if re.search(rf"^[ \t]*{sign}\b", head, re.IGNORECASE | re.MULTILINE):
             return name
     return None
@@ -56,7 +63,10 @@ def messages(source: Source, *, blocks: bool = False) -> Iterator[Iterator[Entry
         count += entry.key.startswith("CCSDS_")
         return max(count, 1)
 
-    stream = (xml if is_xml(source) else kvn).entries(source.text, blocks=blocks)
+    if spacetrack.recognises(source.text):
+        stream = spacetrack.entries(source.text)
+    else:
+        stream = (xml if is_xml(source) else kvn).entries(source.text, blocks=blocks)
     for _, message in itertools.groupby(stream, place):
         yield (entry for entry in message if not entry.key.startswith("CCSDS_"))
     if count == 0:
@@ -136,5 +146,5 @@ def ephemeris_of(
         comments=tuple(header.comments),
         spacecraft=spacecraft,
         originator=header.text("ORIGINATOR"),
-        format=f"{name}-xml" if is_xml(source) else name,
+        format=name + syntax(source),
     )

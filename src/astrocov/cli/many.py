@@ -1,0 +1,64 @@
+"""What the commands that take many files share: results as they come, and a summary at the end."""
+
+from __future__ import annotations
+
+import json
+import time
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from astrocov import progress, wording
+from astrocov.cli.common import BAD_INPUT, CHECK_FAILED, say
+
+if TYPE_CHECKING:
+    from astrocov.workflows.file_reports import Report
+
+
+class Tally:
+    """Prints each result, and counts. With --json the summary goes to standard error."""
+
+    def __init__(self, as_json: bool) -> None:
+        self.as_json, self.files, self.bad, self.results, self.doubtful = as_json, 0, 0, 0, 0
+        self.codes: Counter[str] = Counter()
+        self._start = time.monotonic()
+
+    def run(
+        self, work: Callable[[Path], Sequence[Report]], paths: list[Path], scheduler: str | None, workers: int | None
+    ) -> Iterator[tuple[str, Report]]:
+        """Each report with its file's name, after it has been printed."""
+        from astrocov.output import one_line
+        from astrocov.workflows.batch import each
+
+        for outcome in each(work, paths, scheduler, workers):
+            name = one_line(str(outcome.path))
+            progress.pause()
+            self.files += 1
+            for warning in outcome.warnings:
+                say(f"warning: {name}: {warning}")
+            if outcome.error is not None:
+                self.bad += 1
+                say(f"error: {outcome.error}")
+            for report in outcome.results:
+                if self.as_json:
+                    print(json.dumps({"file": str(outcome.path)} | report.facts), flush=True)
+                else:
+                    print("\n" * (self.results > 0) + f"{name}\n{report.text}", flush=True)
+                self.results += 1
+                self.doubtful += bool(report.warnings)
+                self.codes.update(set(report.warnings))
+                yield name, report
+
+    def close(self, noun: str, strict: bool, *more: str) -> int:
+        """Print the summary if there was more than one of anything, and give the exit status."""
+        if max(self.files, self.results) > 1:
+            took = wording.duration(time.monotonic() - self._start)
+            lines = [
+                f"Summary: {wording.count(self.files, 'file')} in {took}, of which {self.bad:,} could not be used",
+                f"  {wording.count(self.results, noun)}, {self.doubtful:,} with warnings",
+                *(f"    {count:>{len(f'{self.doubtful:,}')},} {code}" for code, count in self.codes.most_common()),
+                *(f"  {line}" for line in more),
+            ]
+            (say if self.as_json else print)("\n" * (not self.as_json) + "\n".join(lines))
+        return BAD_INPUT if self.bad else CHECK_FAILED if strict and self.doubtful else 0

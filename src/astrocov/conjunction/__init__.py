@@ -1,0 +1,1 @@
+"""Close approaches between two objects, and the probability that they collide."""

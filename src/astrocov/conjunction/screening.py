@@ -1,0 +1,101 @@
+"""The close approaches of two ephemerides."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from astrocov.arrays import Floats, Ints, Mask, dot, norm
+from astrocov.astro.frames import GCRF
+from astrocov.astro.time import Epochs
+from astrocov.conjunction.event import Conjunction
+from astrocov.conjunction.plane import collision_probability
+from astrocov.conjunction.risk import NEGLIGIBLE
+from astrocov.ephemeris import display
+from astrocov.ephemeris.ephemeris import Ephemeris
+from astrocov.ephemeris.findings import Finding
+from astrocov.ephemeris.health import doubts_at
+from astrocov.errors import InputError
+
+_AT_AN_END = Finding(
+    "approach-at-edge",
+    "warning",
+    "The objects are closest where the common span ends, so their closest approach lies outside it.",
+)
+
+
+def close_approaches(primary: Ephemeris, secondary: Ephemeris, radius: float, within: float) -> list[Conjunction]:
+    """In order of time: the closest, all that are nearer than `within` km, and all whose probability matters."""
+    pair = primary, secondary
+    if not any(len(own.covariance_epochs) for own in pair):
+        cause = f"neither this nor {primary.name} has a covariance"
+        raise InputError(cause, "Give at least one ephemeris with covariance.", file=secondary.source)
+    epochs, inner = _minima(pair)
+    samples = [own.at(epochs).to(GCRF, primary.center) for own in pair]
+    states, covariances = np.stack([own.states for own in samples], axis=1), np.zeros((len(epochs), 2, 6, 6))
+    for k, own in enumerate(samples):
+        size = own.covariances.shape[-1]
+        covariances[:, k, :size, :size] = np.nan_to_num(own.covariances)
+    relative = states[:, 1] - states[:, 0]
+    distances = norm(relative[:, :3])
+    if not relative.any():
+        raise InputError(f"this is the same orbit as {primary.name}", "Give another object.", file=secondary.source)
+    likely = collision_probability(relative, covariances.sum(axis=1), radius) > NEGLIGIBLE
+    chosen = np.flatnonzero((inner & (likely | (distances < within))) | (np.arange(len(epochs)) == distances.argmin()))
+    doubts = [doubts_at(own, epochs[chosen]) for own in pair]
+    return [
+        Conjunction(
+            epochs[int(row)],
+            states[row],
+            covariances[row],
+            (primary.name, secondary.name),
+            (primary.object_id, secondary.object_id),
+            primary.center,
+            radius,
+            findings=(
+                *[_AT_AN_END] * (not inner[row]),
+                *(
+                    Finding(doubt.code, doubt.severity, f"{own.name}: {doubt.message}")
+                    for own, found in zip(pair, doubts, strict=True)
+                    for doubt in found
+                    if doubt.covers(epochs[int(row)])
+                ),
+            ),
+            format="ephemerides",
+            source=secondary.source,
+        )
+        for row in chosen
+    ]
+
+
+def _minima(pair: tuple[Ephemeris, Ephemeris]) -> tuple[Epochs, Mask]:
+    """The epochs of least distance, and which of them are true minima and not ends of the common span."""
+    paths = [display.path(own) for own in pair]
+    ns = np.unique(np.concatenate([path.epochs.ns for path in paths]))
+    middles = (ns[:-1] + ns[1:]) // 2
+    joined = np.ones(len(middles), dtype=bool)
+    for path in paths:
+        joined &= np.append(path.joined, False)[np.searchsorted(path.epochs.ns, middles, "right") - 1]
+    if not joined.any():
+        cause = f"it covers {pair[1].span}, and {pair[0].name} {pair[0].span}: they share no span"
+        raise InputError(cause, "Give ephemerides that overlap in time.", file=pair[1].source)
+
+    def closing(moments: Ints) -> Floats:
+        first, second = (_states(own, Epochs(moments), pair[0]) for own in pair)
+        return dot((second - first)[:, :3], (second - first)[:, 3:])
+
+    low, high = ns[:-1][joined], ns[1:][joined] - 1  # just short of each end, which may be a discontinuity
+    before, after = closing(low), closing(high)
+    follows = np.append(False, low[1:] == high[:-1] + 1)
+    at_nodes = low[follows & (before >= 0.0) & (np.roll(after, 1) < 0.0)]
+    ends = np.concatenate([low[~follows & (before >= 0.0)], high[~np.roll(follows, -1) & (after < 0.0)] + 1])
+    low, high = (own[(before < 0.0) & (after >= 0.0)] for own in (low, high))
+    while (high - low).max(initial=0) > 1000:
+        middle = (low + high) // 2
+        early = closing(middle) < 0.0
+        low, high = np.where(early, middle, low), np.where(early, high, middle)
+    found = np.unique(np.concatenate([low, at_nodes, ends]))
+    return Epochs(found), ~np.isin(found, ends)
+
+
+def _states(ephemeris: Ephemeris, epochs: Epochs, primary: Ephemeris) -> Floats:
+    return ephemeris.without_covariance.at(epochs).states_in(GCRF, primary.center)

@@ -1,0 +1,130 @@
+"""One piece of work over many files: on all cores or a cluster, in order, and in constant memory."""
+
+from __future__ import annotations
+
+import gc
+import multiprocessing
+import os
+import signal
+import time
+import warnings
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import BrokenExecutor, Executor, Future, ProcessPoolExecutor
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Generic, TypeVar
+
+from astrocov import progress
+from astrocov.cores import usable_cores
+from astrocov.errors import AssumptionWarning, InputError
+from astrocov.workflows.cluster import executor_for
+
+T = TypeVar("T")
+
+_WORTH_PROCESSES = 12  # files: fewer are done before a process has started
+_AHEAD_ON_A_CLUSTER = 512
+_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+
+
+@dataclass(frozen=True)
+class Outcome(Generic[T]):
+    """What came of one file: its `results`, or an `error`, and the warnings on the way."""
+
+    path: Path
+    results: Sequence[T] = ()
+    error: InputError | None = None
+    warnings: tuple[str, ...] = ()
+
+
+def files_in(paths: Iterable[Path]) -> list[Path]:
+    """The paths, with each folder replaced by the files below it, sorted and less hidden ones.
+
+    A folder that is empty or cannot be listed stays, so that it is reported.
+    """
+    return [file for path in paths for file in sorted(_below(path)) or [path]]
+
+
+def _below(path: Path) -> Iterator[Path]:
+    failures: list[OSError] = []
+    for folder, inner, names in os.walk(path, onerror=failures.append):
+        inner[:] = [name for name in inner if not name.startswith(".")]
+        own = (Path(folder, name) for name in names if not name.startswith("."))
+        yield from (file for file in own if file.is_file() or not file.exists())
+    yield from (Path(failure.filename) for failure in failures)
+
+
+def each(
+    work: Callable[[Path], Sequence[T]], paths: Sequence[Path], scheduler: str | None = None, workers: int | None = None
+) -> Iterator[Outcome[T]]:
+    """The outcomes in the order of `paths`, each as soon as it is ready. `work` must survive pickling."""
+    count = min(workers or (usable_cores() if len(paths) >= _WORTH_PROCESSES else 1), len(paths))
+    outcomes: Iterator[Outcome[T]]
+    if scheduler is None and count <= 1:
+        outcomes = (_attempt(work, path, path) for path in paths)
+    else:
+        outcomes = _in_parallel(work, paths, scheduler, count)
+    for done, outcome in enumerate(outcomes, 1):
+        yield outcome
+        progress.report(f"{len(paths):,} files", done / len(paths))
+
+
+def _in_parallel(
+    work: Callable[[Path], Sequence[T]], paths: Sequence[Path], scheduler: str | None, count: int
+) -> Iterator[Outcome[T]]:
+    waiting: deque[tuple[Path, Future[Outcome[T]]]] = deque()
+    with executor_for(scheduler) if scheduler else _processes(count) as executor:
+        assert executor is not None
+        try:
+            for path in paths:
+                waiting.append((path, executor.submit(_attempt, work, path.absolute(), path)))
+                while len(waiting) > (_AHEAD_ON_A_CLUSTER if scheduler else 8 * count) or (
+                    waiting and waiting[0][1].done()
+                ):
+                    yield waiting[0][1].result()
+                    waiting.popleft()
+            while waiting:
+                yield waiting[0][1].result()
+                waiting.popleft()
+        except BrokenExecutor:
+            cause = "a worker was stopped at this file or soon after, perhaps for want of memory"
+            raise InputError(
+                cause, "Run the rest with fewer --workers.", file=waiting[0][0] if waiting else path
+            ) from None
+        finally:
+            for _, future in waiting:
+                future.cancel()
+
+
+@contextmanager
+def _processes(count: int) -> Iterator[Executor]:
+    """Reading holds Python's lock, so threads would not do. Each process has one thread, and ignores Ctrl-C."""
+    added = {name: value for name, value in _ONE_THREAD.items() if name not in os.environ}
+    os.environ.update(added)
+    try:
+        context = multiprocessing.get_context("spawn")
+        with ProcessPoolExecutor(count, context, signal.signal, (signal.SIGINT, signal.SIG_IGN)) as pool:
+            yield pool
+    finally:
+        for name in added:
+            del os.environ[name]
+
+
+def _attempt(work: Callable[[Path], Sequence[T]], path: Path, label: Path) -> Outcome[T]:
+    start = time.monotonic()
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", AssumptionWarning)
+        try:
+            if path.is_dir():
+                raise InputError("this folder holds no file that can be read", "Check the path and its permissions.")
+            return Outcome(label, work(path), warnings=tuple(dict.fromkeys(str(own.message) for own in caught)))
+        except InputError as error:
+            error.file = label if error.file in (None, path) else error.file
+            return Outcome(label, error=error)
+        except Exception as error:  # one file must not cost the results of the rest
+            cause = f"astrocov failed on it ({type(error).__name__}: {error})"
+            return Outcome(label, error=InputError(cause, "That is a fault in astrocov: please report it.", file=label))
+        finally:
+            if time.monotonic() - start > 0.1:  # a long file's interpolators refer to each other, and would pile up
+                gc.collect()

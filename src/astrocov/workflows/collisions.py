@@ -1,0 +1,71 @@
+"""The risk of collision, from a conjunction message or from two ephemerides."""
+
+from __future__ import annotations
+
+import warnings
+from pathlib import Path
+
+from astrocov.conjunction.event import Conjunction
+from astrocov.conjunction.risk import Risk, assess, checked_radius
+from astrocov.conjunction.screening import close_approaches
+from astrocov.ephemeris.ephemeris import Ephemeris
+from astrocov.errors import AssumptionWarning, InputError
+from astrocov.formats.cdm import read_conjunctions
+from astrocov.formats.reading import contents, read, read_all
+
+WITHIN = 10.0  # km
+_ASK = "Give the sum of the two objects' radii with --radius-m, or in Python as `radius` in km."
+
+
+def pc(
+    source: Conjunction | Ephemeris | str | Path,
+    other: Ephemeris | str | Path | None = None,
+    *,
+    radius: float | None = None,
+    within: float = WITHIN,
+) -> list[Risk]:
+    """The risk of each conjunction in a CDM, or of each close approach of two ephemerides.
+
+    `radius` is the combined hard-body radius in km, by default the message's. Of two ephemerides, the approaches
+    are the closest, those nearer than `within` km, and any with a two-dimensional probability above 1e-10.
+    """
+    if radius is not None and checked_radius(radius) >= 1.0:
+        warnings.warn(f"The hard-body radius is {radius:g} km. Were metres meant?", AssumptionWarning, stacklevel=2)
+    if other is None:
+        if isinstance(source, Ephemeris):
+            raise InputError("one ephemeris makes no conjunction", "Give a second.", file=source.source)
+        events = [source] if isinstance(source, Conjunction) else read_conjunctions(source)
+    elif isinstance(source, Conjunction):
+        raise InputError("a conjunction has both its objects already", "Give it alone, or give two ephemerides.")
+    else:
+        if radius is None:
+            raise InputError("ephemerides state no hard-body radius", _ASK)
+        if not within >= 0.0:
+            raise InputError(f"a distance of {within:g} km is not possible", "Give a positive one.")
+        primary = source if isinstance(source, Ephemeris) else read(source)
+        others = [other] if isinstance(other, Ephemeris) else read_all(other)
+        events = [event for own in others for event in close_approaches(primary, own, radius, within)]
+    return [assess(event, radius or _own_radius(event)) for event in events]
+
+
+def _own_radius(event: Conjunction) -> float:
+    if event.radius is None:
+        raise InputError("the message states no hard-body radius for the two objects", _ASK, file=event.source)
+    return event.radius
+
+
+def primary_among(paths: list[Path], radius: float | None) -> Ephemeris | None:
+    """The first file, if the rest are to be screened against it: it is an ephemeris, and the next no CDM."""
+
+    def holds(path: Path) -> type | None:
+        try:
+            return type(contents(path)[0]) if path.is_file() else None
+        except InputError:
+            return None
+
+    first, second = (holds(path) for path in paths[:2]) if len(paths) > 1 else (Conjunction, None)
+    if Conjunction in (first, second) or Ephemeris not in (first, second):
+        return None
+    if radius is None:
+        raise InputError("ephemerides state no hard-body radius", _ASK)
+    return read(paths[0])
