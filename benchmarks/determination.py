@@ -15,7 +15,7 @@ from astrocov.astro.bodies import EARTH
 from astrocov.determination.simulation import Truth
 from astrocov.determination.solution import Estimator, Prior
 from astrocov.dynamics.propagator import Propagator
-from astrocov.tracking.observations import Kind
+from astrocov.tracking.observations import Kind, Observations
 from astrocov.tracking.stations import Site, Station
 
 START = astrocov.Epochs.parse("2020-03-01T00:00:00")
@@ -29,13 +29,13 @@ STATION = Station(
 ESTIMATOR = Estimator(FORCES, [STATION], astrocov.Noise(acceleration=(1e-9,) * 3), tolerance=1e-3)
 
 
-def ranges(count: int, step: float) -> astrocov.Observations:
+def ranges(count: int, step: float) -> Observations:
     epochs = START.shifted(step * np.arange(1, count + 1))
     truth = Truth(Propagator(FORCES, EARTH, astrocov.Epochs.join([START, epochs[-1]])), STATE, seed=0)
     return truth.observed([STATION], {"A": [Kind.RANGE]}, epochs)
 
 
-def orekit_filter(observations: astrocov.Observations) -> tuple[float, np.ndarray]:
+def orekit_filter(observations: Observations) -> tuple[float, np.ndarray]:
     """The seconds that the filter alone takes, and its last position. One Runge-Kutta step is its fastest."""
     models, orbit = orekit_forces.force_models(FORCES, timed=True), orekit_forces.orbit_of(START, PRIOR.state)
     from java.util import ArrayList

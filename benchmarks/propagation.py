@@ -18,6 +18,7 @@ from astrocov.astro.bodies import EARTH
 from astrocov.astro.frames import ITRF
 from astrocov.dynamics.atmosphere import direct_density
 from astrocov.dynamics.kernels import collocation
+from astrocov.dynamics.propagator import Propagator
 
 SPAN = astrocov.Epochs.parse("2024-03-01").shifted([0, 86_400])
 STATE = np.array([-3515.0, -910.0, 5949.0, -6.554, 0.576, -3.762])  # sun-synchronous, about 620 km up
@@ -30,12 +31,12 @@ def ours(
     forces: astrocov.Forces = FORCES, tolerance: float = 1e-3, state: np.ndarray = STATE, span: astrocov.Epochs = SPAN
 ) -> np.ndarray:
     """The last position, with its transition matrix and with all tables made anew."""
-    return astrocov.Propagator(forces, EARTH, span, tolerance=tolerance).fly(state).linearised(span[1]).states[0, :3]
+    return Propagator(forces, EARTH, span, tolerance=tolerance).fly(state).linearised(span[1]).states[0, :3]
 
 
 def samples(count: int, threads: int) -> astrocov.Ephemeris:
     with ThreadPoolExecutor(threads) as executor:
-        return astrocov.monte_carlo(START, 86_400, count, forces=FORCES, tolerance=1e-3, executor=executor)
+        return astrocov.monte_carlo(START, 86_400, samples=count, forces=FORCES, tolerance=1e-3, executor=executor)
 
 
 def metres(a: np.ndarray, b: np.ndarray) -> float:
@@ -95,7 +96,7 @@ def speed(folder: Path) -> None:
         )
         for matrix in (False, True)
     ]
-    cloud = astrocov.monte_carlo(START, 86_400, 16, step=86_400, forces=FORCES, tolerance=1e-3).states
+    cloud = astrocov.monte_carlo(START, 86_400, samples=16, step=86_400, forces=FORCES, tolerance=1e-3).states
     worst = max(metres(ours(FORCES, 1e-7, first), last[:3]) for first, last in zip(*cloud, strict=True))
     one_thread = best_time(lambda: samples(1024, 1), 9)
     mine = [(one_thread / 1024, worst), (best_time(ours, 15), metres(ours(), ours(FORCES, 1e-7)))]
@@ -139,7 +140,7 @@ def density_table() -> None:
                 STATE[3:] / np.linalg.norm(STATE[3:]) * np.sqrt(EARTH.mu / radius),
             ]
         )
-        arc = astrocov.Propagator(FORCES, EARTH, SPAN).fly(state).arcs[0]
+        arc = Propagator(FORCES, EARTH, SPAN).fly(state).arcs[0]
         starts = arc.steps.starts[:, 0]
         epochs = SPAN[0].shifted((starts[:, :1] + starts[:, 1:2] * collocation.NODES).ravel())
         states, turn = arc.states(epochs), ITRF.orientation(epochs)[0]

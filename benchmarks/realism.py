@@ -12,7 +12,7 @@ FORCES, SAMPLES = "gravity:20,sun,moon,drag", 10_000
 
 
 def row(days: int) -> list[str]:
-    flying = best_time(lambda: astrocov.monte_carlo(START, days * 86_400.0, SAMPLES, forces=FORCES), 2)
+    flying = best_time(lambda: astrocov.monte_carlo(START, days * 86_400.0, samples=SAMPLES, forces=FORCES), 2)
     both = best_time(lambda: astrocov.study_realism(START, days * 86_400.0, samples=SAMPLES, forces=FORCES), 2)
     return [
         f"{days} d",

@@ -36,7 +36,7 @@ def pointing_inputs() -> None:
             "2026-03-20T04:00:00", from_keplerian(elements, 398600.4415), name=name.upper()
         )
         sigmas = [0.004, 0.012, 0.008, 1e-5, 4e-6, 9e-6]
-        flown = astrocov.predict(start, 10_800.0, 240.0, forces="gravity:20,sun,moon", sigmas=sigmas)
+        flown = astrocov.predict(start, 10_800.0, 240.0, forces="gravity:20,sun,moon", initial_sigmas=sigmas)
         (DATA / "examples" / f"{name}.oem").write_text(_shortened("".join(oem_writer.kvn(flown))))
 
 
@@ -68,7 +68,9 @@ def conjunction() -> None:
         before = astrocov.predict(astrocov.Ephemeris.from_arrays(tca, state), -21_600.0, 3600.0, forces="gravity:2")
         sigmas = size * np.array([0.003, 0.02, 0.02, 2e-5, 3e-6, 2e-5])
         matrix = (
-            astrocov.predict(before, 21_600.0, 3600.0, forces="gravity:2", sigmas=sigmas).nodes("RTN").covariances[-1]
+            astrocov.predict(before, 21_600.0, 3600.0, forces="gravity:2", initial_sigmas=sigmas)
+            .nodes("RTN")
+            .covariances[-1]
         )
         lines += [f"OBJECT = OBJECT{k}", f"OBJECT_DESIGNATOR = 9900{k}", "CATALOG_NAME = NONE", f"OBJECT_NAME = {name}"]
         lines += ["INTERNATIONAL_DESIGNATOR = UNKNOWN", "EPHEMERIS_NAME = NONE", "COVARIANCE_METHOD = CALCULATED"]

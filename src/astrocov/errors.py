@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import difflib
+import sys
+import warnings
 from collections.abc import Iterable
 from pathlib import Path
 
@@ -42,6 +44,14 @@ class InputError(ValueError):
 
 class AssumptionWarning(UserWarning):
     """A result rests on something that was assumed, such as a value past the end of a table."""
+
+
+def warn(message: str) -> None:
+    """Give an `AssumptionWarning`, at the line of the user's that led to it."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith(("astrocov", "functools")):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, AssumptionWarning, stacklevel=level)
 
 
 def quoted(text: str, limit: int = 60) -> str:

@@ -46,3 +46,8 @@ def probability(value: float) -> str:
 def speed(km_s: SupportsFloat) -> str:
     """A speed to three figures, in the unit that suits it."""
     return f"{length(km_s)}/s"
+
+
+def called(name: str, identifier: str) -> str:
+    """A name, with the identifier if that says more."""
+    return name if identifier == "UNKNOWN" or identifier in name else f"{name} ({identifier})"

@@ -145,7 +145,9 @@ def test_an_empty_folder_is_reported(run, tmp_path):
 def test_an_ephemeris_is_screened_against_a_folder(run, tmp_path):
     for name, state in zip(("one", "two"), messages.crossing(), strict=True):
         start = astrocov.predict(astrocov.Ephemeris.from_arrays(messages.TCA, state), -600.0, 60.0, forces="gravity:0")
-        flown = astrocov.predict(start, 1200.0, 60.0, forces="gravity:0", sigmas=[0.02, 0.1, 0.02, 1e-5, 1e-5, 1e-5])
+        flown = astrocov.predict(
+            start, 1200.0, 60.0, forces="gravity:0", initial_sigmas=[0.02, 0.1, 0.02, 1e-5, 1e-5, 1e-5]
+        )
         astrocov.write(flown, tmp_path / f"{name}.oem")
     (found,) = run("pc", tmp_path / "one.oem", tmp_path, "--radius-m", 20, "--json").json
     assert (found["file"], found["tca_utc"][:16]) == (str(tmp_path / "two.oem"), messages.TCA[:16])

@@ -168,7 +168,9 @@ def test_an_open_orbit_has_no_curvilinear_figure():
 def flown(state, name, step):
     start = astrocov.Ephemeris.from_arrays(truths.START, state)
     before = astrocov.predict(start, -1000.0, 100.0, forces="gravity:0")
-    result = astrocov.predict(before, 8000.0, step, forces="gravity:0", sigmas=[0.02, 0.1, 0.02, 1e-5, 1e-5, 1e-5])
+    result = astrocov.predict(
+        before, 8000.0, step, forces="gravity:0", initial_sigmas=[0.02, 0.1, 0.02, 1e-5, 1e-5, 1e-5]
+    )
     return astrocov.Ephemeris.from_arrays(result.epochs, result.states, result.covariances, name=name)
 
 

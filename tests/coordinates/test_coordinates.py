@@ -7,8 +7,14 @@ from scipy.integrate import quad
 from scipy.optimize import brentq
 
 import astrocov
-from astrocov import Aer, AlongPath, Cartesian, Cntw, Equinoctial, Gravity, Keplerian, SigmaPoints, Site, transform
+from astrocov import SigmaPoints, transform
+from astrocov.astro.arcs import Gravity
 from astrocov.astro.bodies import EARTH
+from astrocov.coordinates.base import Cartesian
+from astrocov.coordinates.curvilinear import AlongPath, Cntw
+from astrocov.coordinates.elements import Equinoctial, Keplerian
+from astrocov.coordinates.station import Aer
+from astrocov.tracking.stations import Site
 
 GRAVITY = Gravity(EARTH, np.array([0.0, 0.0, 1.0]))
 NAMES = ("cartesian", "keplerian", "equinoctial", "geqoe", "retrograde", "cntw", "path", "aer")

@@ -12,12 +12,13 @@ from scipy.integrate import solve_ivp
 from scipy.special import sph_legendre_p_all
 
 import astrocov
-from astrocov import Epochs, Forces, InputError, Maneuver, Propagator, Spacecraft, SpaceWeather
+from astrocov import Epochs, Forces, InputError, Maneuver, Spacecraft, SpaceWeather
 from astrocov.astro.bodies import EARTH, MOON, SUN, Body
 from astrocov.astro.frames import ITRF
 from astrocov.dynamics.atmosphere import direct_density
 from astrocov.dynamics.gravity import egm96
 from astrocov.dynamics.kernels import collocation
+from astrocov.dynamics.propagator import Propagator
 
 START = Epochs.parse("2024-03-01T03:00:00")
 CRAFT = Spacecraft(100.0, 2.0, 2.2, 3.0, 1.4)

@@ -10,9 +10,10 @@ from distributed import LocalCluster
 from numpy.testing import assert_allclose, assert_array_equal
 
 import astrocov
-from astrocov import AssumptionWarning, Ephemeris, Epochs, Forces, Maneuver, Noise, Propagator, Spacecraft, progress
+from astrocov import AssumptionWarning, Ephemeris, Epochs, Forces, Maneuver, Noise, Spacecraft, progress
 from astrocov.astro.bodies import EARTH
 from astrocov.dynamics.monte_carlo import Swarm
+from astrocov.dynamics.propagator import Propagator
 from astrocov.workflows.cluster import executor_for
 
 START = Epochs.parse("2024-03-01T22:00:00")
@@ -20,7 +21,11 @@ CRAFT = Spacecraft(100.0, 2.0, 2.2, 3.0, 1.4)
 LOW = Ephemeris.from_arrays(START, [6800.0, 300.0, 500.0, -0.6, 4.6, 6.1])
 TINY = [2e-4] * 3 + [1e-7] * 3
 BURN = Maneuver(START.shifted(2000), (0.001, 0.005, 0.002), magnitude_sigma=0.002, pointing_sigma=0.001)
-NOISY = {"forces": "gravity:8,drag", "noise": Noise((1e-8,) * 3, density=0.2), "sigmas": [0.01] * 3 + [1e-5] * 3}
+NOISY = {
+    "forces": "gravity:8,drag",
+    "noise": Noise(acceleration=(1e-8,) * 3, density_sigma=0.2),
+    "initial_sigmas": [0.01] * 3 + [1e-5] * 3,
+}
 
 
 @pytest.mark.parametrize(
@@ -28,10 +33,10 @@ NOISY = {"forces": "gravity:8,drag", "noise": Noise((1e-8,) * 3, density=0.2), "
     [
         (Noise(acceleration=(2e-8, 1e-8, 3e-8)), ()),
         (Noise(geopotential=1.0), ()),
-        (Noise(density=0.1, density_time=400.0), ()),
-        (Noise(density=0.03, drag_coefficient=0.05), ()),
-        (Noise(radiation=0.5, radiation_time=3000.0), ()),
-        (Noise(empirical=(1e-9, 1e-9, 2e-9), empirical_time=1000.0), ()),
+        (Noise(density_sigma=0.1, density_time=400.0), ()),
+        (Noise(density_sigma=0.03, drag_coefficient_sigma=0.05), ()),
+        (Noise(radiation_sigma=0.5, radiation_time=3000.0), ()),
+        (Noise(empirical_sigma=(1e-9, 1e-9, 2e-9), empirical_time=1000.0), ()),
         (Noise(), (replace(BURN, start=START),)),
         (Noise(), (replace(BURN, duration=300.0), replace(BURN, start=START.shifted(7000), duration=900.0))),
     ],
@@ -41,7 +46,7 @@ def test_samples_have_the_linear_covariance(noise, burns):
     arguments = {
         "forces": Forces.parse("gravity:4,drag,radiation", spacecraft=CRAFT, maneuvers=burns),
         "noise": noise,
-        "sigmas": TINY,
+        "initial_sigmas": TINY,
     }
     linear, sampled = (
         astrocov.predict(LOW, 14000, 3500, samples=count, **arguments).covariances for count in (None, 6000)
@@ -56,7 +61,7 @@ def test_geopotential_noise_is_the_size_of_what_is_left_out():
         start = Ephemeris.from_arrays(START, np.concatenate([7000 * turn[0], 7.546 * turn[1]]))
         full = astrocov.predict(start, 12000, 12000, forces="gravity:70")
         cut = astrocov.predict(
-            start, 12000, 12000, forces="gravity:20", noise=Noise(geopotential=1.0), sigmas=np.zeros(6)
+            start, 12000, 12000, forces="gravity:20", noise=Noise(geopotential=1.0), initial_sigmas=np.zeros(6)
         )
         error = truths.rtn(cut.states[1]) @ (full.states - cut.states)[1, :3]
         ratios.append(error**2 / np.diag(cut.nodes("RTN").covariances[1])[:3])
@@ -84,7 +89,9 @@ def test_each_sample_flies_as_it_would_alone(state, spread):
 def test_samples_that_reenter_are_reported_and_spoil_no_others(radius):
     start = Ephemeris.from_arrays(START, [radius, 0, 0, 0, np.sqrt(EARTH.mu / radius), 0])
     with pytest.warns(AssumptionWarning, match="re-enter"):
-        cloud = astrocov.monte_carlo(start, 50000, 48, step=25000, forces="drag", sigmas=[6, 0, 0, 0, 0, 0])
+        cloud = astrocov.monte_carlo(
+            start, 50000, samples=48, step=25000, forces="drag", initial_sigmas=[6, 0, 0, 0, 0, 0]
+        )
     down, propagator = ~np.isnan(cloud.landings), Propagator(Forces.parse("drag"), EARTH, START.shifted([0, 50000]))
     assert 0 < down.sum() < 48
     assert_array_equal(np.isnan(cloud.states[2, :, 0]), down)
@@ -97,7 +104,7 @@ def test_samples_that_reenter_are_reported_and_spoil_no_others(radius):
 
 
 def test_a_seed_gives_the_same_samples_on_any_executor():
-    expected = astrocov.monte_carlo(LOW, 9000, 300, seed=4, **NOISY).states
+    expected = astrocov.monte_carlo(LOW, 9000, samples=300, seed=4, **NOISY).states
     for executor in (
         ThreadPoolExecutor(1),
         ThreadPoolExecutor(5),
@@ -105,14 +112,16 @@ def test_a_seed_gives_the_same_samples_on_any_executor():
     ):
         with executor:
             assert_array_equal(
-                astrocov.monte_carlo(LOW, 9000, 300, seed=4, executor=executor, **NOISY).states, expected
+                astrocov.monte_carlo(LOW, 9000, samples=300, seed=4, executor=executor, **NOISY).states, expected
             )
-    assert not np.isclose(astrocov.monte_carlo(LOW, 9000, 300, seed=5, **NOISY).states, expected, rtol=1e-12).any()
+    assert not np.isclose(
+        astrocov.monte_carlo(LOW, 9000, samples=300, seed=5, **NOISY).states, expected, rtol=1e-12
+    ).any()
 
 
 @pytest.mark.filterwarnings("ignore")
 def test_a_dask_cluster_gives_the_same_samples_and_survives_a_lost_worker():
-    expected, killed = astrocov.monte_carlo(LOW, 20000, 4000, **NOISY).states, []
+    expected, killed = astrocov.monte_carlo(LOW, 20000, samples=4000, **NOISY).states, []
     with LocalCluster(
         n_workers=2,
         threads_per_worker=1,
@@ -127,7 +136,9 @@ def test_a_dask_cluster_gives_the_same_samples_and_survives_a_lost_worker():
                 cluster.sync(killed[0].kill)
 
         with executor_for(cluster.scheduler_address) as executor, progress.listening(kill_one):
-            assert_array_equal(astrocov.monte_carlo(LOW, 20000, 4000, executor=executor, **NOISY).states, expected)
+            assert_array_equal(
+                astrocov.monte_carlo(LOW, 20000, samples=4000, executor=executor, **NOISY).states, expected
+            )
         assert killed[0].exitcode not in (None, 0)
 
 
@@ -135,7 +146,7 @@ def test_memory_does_not_grow_with_the_span():
     def peak(days):
         tracemalloc.start()
         with ThreadPoolExecutor(1) as executor:
-            astrocov.monte_carlo(LOW, days * 86400, 256, executor=executor, **NOISY)
+            astrocov.monte_carlo(LOW, days * 86400, samples=256, executor=executor, **NOISY)
         return tracemalloc.get_traced_memory()[1], tracemalloc.stop()
 
     assert peak(12)[0] < 1.5 * peak(3)[0]

@@ -8,8 +8,9 @@ from numpy.testing import assert_allclose
 from scipy.optimize import newton
 
 import astrocov
-from astrocov import AssumptionWarning, Ephemeris, Epochs, Forces, Maneuver, Noise, Propagator, Spacecraft
+from astrocov import AssumptionWarning, Ephemeris, Epochs, Forces, Maneuver, Noise, Spacecraft
 from astrocov.astro.bodies import EARTH, SUN
+from astrocov.dynamics.propagator import Propagator
 
 START = Epochs.parse("2024-03-01T22:00:00")
 CRAFT = Spacecraft(100.0, 2.0, 2.2, 3.0, 1.4)
@@ -96,7 +97,7 @@ def test_the_tolerance_holds_with_all_forces(state):
 )
 @pytest.mark.parametrize("span", [9000.0, -3000.0])
 def test_transition_matrices_agree_with_finite_differences(names, more, span):
-    noise = Noise(empirical=(1e-9, 1e-9, 0), empirical_time=4000.0, empirical_rate=(0, 0, 1e-13))
+    noise = Noise(empirical_sigma=(1e-9, 1e-9, 0), empirical_time=4000.0, empirical_rate_sigma=(0, 0, 1e-13))
     start = START if span > 0 else START.shifted(4000)
     propagator = Propagator(Forces.parse(names, spacecraft=CRAFT, **more), EARTH, start.shifted([0, span]), noise, 1e-8)
     state, end = np.append(LOW, np.zeros(len(propagator.parameters))), propagator.span[1]
@@ -140,19 +141,31 @@ def test_even_a_small_force_has_its_own_part_of_the_matrix_right(names):
 
 def test_covariance_with_noise_agrees_with_the_lyapunov_equation():
     whole = truths.ephemeris(white=(1e-12, 1e-11, 2e-12), drag=1e-7)
-    noise = Noise(acceleration=tuple(np.sqrt([1e-12, 1e-11, 2e-12])), empirical=(0, 1e-7, 0), empirical_time=5000.0)
+    noise = Noise(
+        acceleration=tuple(np.sqrt([1e-12, 1e-11, 2e-12])), empirical_sigma=(0, 1e-7, 0), empirical_time=5000.0
+    )
     ours = astrocov.predict(whole, 12000, 20, forces="j2", noise=noise)
     assert astrocov.sigma_error(ours.covariances, whole.covariances).max() < 3e-4  # its J2 has no polar motion
 
 
 def test_covariance_does_not_depend_on_the_output_step():
     noise = Noise(
-        (1e-8, 2e-8, 1e-8), geopotential=1.0, density=0.3, density_time=600.0, radiation=0.2, drag_coefficient=0.2
+        acceleration=(1e-8, 2e-8, 1e-8),
+        geopotential=1.0,
+        density_sigma=0.3,
+        density_time=600.0,
+        radiation_sigma=0.2,
+        drag_coefficient_sigma=0.2,
     )
     forces = Forces.parse("gravity:8,drag,radiation", spacecraft=CRAFT, maneuvers=(BURN,))
     ends = [
         astrocov.predict(
-            Ephemeris.from_arrays(START, LOW), 21000, step, forces=forces, noise=noise, sigmas=[0.01] * 3 + [1e-5] * 3
+            Ephemeris.from_arrays(START, LOW),
+            21000,
+            step,
+            forces=forces,
+            noise=noise,
+            initial_sigmas=[0.01] * 3 + [1e-5] * 3,
         ).covariances[-1]
         for step in (7, 300, 21000)
     ]
@@ -162,7 +175,7 @@ def test_covariance_does_not_depend_on_the_output_step():
 def test_an_impulse_is_a_discontinuity_and_can_be_flown_back_through():
     forces = Forces.parse("gravity:4,moon", maneuvers=(IMPULSE,))
     ahead = astrocov.predict(
-        Ephemeris.from_arrays(START, LOW), 5000, 1000, forces=forces, sigmas=[0.01] * 3 + [1e-5] * 3
+        Ephemeris.from_arrays(START, LOW), 5000, 1000, forces=forces, initial_sigmas=[0.01] * 3 + [1e-5] * 3
     )
     assert ahead.epochs.seconds_since(START).tolist() == [0, 1000, 2000, 2000, 3000, 4000, 5000]
     change = ahead.states[3] - ahead.states[2]

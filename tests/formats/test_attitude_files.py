@@ -3,6 +3,7 @@ import pytest
 
 import astrocov
 from astrocov.astro.frames import Frame
+from astrocov.formats.attitude import read_attitude
 
 HEAD = "CREATION_DATE = 2024-01-01T00:00:00\nORIGINATOR = TEST\n"
 NAMES = "OBJECT_NAME = A\nOBJECT_ID = 2024-001A\nCENTER_NAME = EARTH\nTIME_SYSTEM = UTC\n"
@@ -66,7 +67,7 @@ FILES = {
 
 def read(tmp_path, text):
     (tmp_path / "file.txt").write_text(text)
-    return astrocov.read_attitude(tmp_path / "file.txt")
+    return read_attitude(tmp_path / "file.txt")
 
 
 @pytest.mark.parametrize("name", FILES)
@@ -94,9 +95,9 @@ def test_public_files(shared):
     for path in (shared / "data/attitude").iterdir():
         if path.name.startswith("adm-testcase"):
             with pytest.raises(astrocov.InputError, match="TOD"):
-                astrocov.read_attitude(path)
+                read_attitude(path)
         else:
-            found = astrocov.read_attitude(path)
+            found = read_attitude(path)
             assert found.segments or len(found.variances)
 
 
@@ -106,7 +107,7 @@ def test_the_turn_of_a_file_from_stk_has_the_angular_velocity_that_stk_wrote(sha
         [line.split()[5:] for line in path.read_text().splitlines() if len(line.split()) == 8 and "#" not in line],
         dtype=float,
     )
-    segment = astrocov.read_attitude(path).segments[0]
+    segment = read_attitude(path).segments[0]
     step = segment.matrices[2] @ segment.matrices[3].T - segment.matrices[3] @ segment.matrices[2].T
     found = (
         np.degrees(np.arcsin(np.linalg.norm(axis := np.array([step[2, 1], step[0, 2], step[1, 0]]) / 2)))

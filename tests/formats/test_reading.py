@@ -284,7 +284,7 @@ def test_limits_and_unreadable_files(read, tmp_path, monkeypatch):
         (gzip.compress(b"x" * 999)[:-9], "damaged"),
         (b"PK\x03\x04", "zip"),
         (b"hello", "not an ephemeris"),
-        (b"CCSDS_CDM_VERS = 1.0", "CDM"),
+        (b"CCSDS_RDM_VERS = 1.0", "RDM"),
     ):
         with pytest.raises(InputError, match=cause):
             read(content)

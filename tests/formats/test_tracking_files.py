@@ -6,6 +6,7 @@ import pytest
 
 import astrocov
 from astrocov.formats.sinex import read_sites
+from astrocov.formats.tracking import read_observations
 from astrocov.tracking.observations import Kind
 
 LIGHT = 299_792.458
@@ -47,7 +48,7 @@ CSV = """epoch_utc,station,range_km,azimuth_deg,elevation_deg,range_sigma_m
 
 def read(tmp_path, content):
     (path := tmp_path / "file.txt").write_bytes(content if isinstance(content, bytes) else content.encode())
-    return astrocov.read_observations(path)
+    return read_observations(path)
 
 
 def test_a_tdm_is_read_and_what_is_not_modelled_is_counted(tmp_path):
@@ -94,15 +95,15 @@ def test_a_bad_number_is_named_with_its_line(tmp_path, text, old, line):
 
 def test_public_messages(shared):
     folder = shared / "data" / "tdm"
-    kvn, xml = (astrocov.read_observations(folder / f"TDMExample8.{suffix}") for suffix in ("txt", "xml"))
+    kvn, xml = (read_observations(folder / f"TDMExample8.{suffix}") for suffix in ("txt", "xml"))
     assert len(kvn) > 0
     assert kvn.values.tolist() == xml.values.tolist()
     for path in folder.iterdir():
         if path.name.startswith("invalid"):
             with pytest.raises(astrocov.InputError):
-                astrocov.read_observations(path)
+                read_observations(path)
         else:
-            found = astrocov.read_observations(path)
+            found = read_observations(path)
             counted = sum(int(re.search(r": (\d+) records", finding.message)[1]) for finding in found.findings)
             assert len(found) + counted == len(
                 re.findall(r"^\s*\w+\s*=\s*\d{4}-\S+[ \t]+\S|<observation>", path.read_text(), re.M)

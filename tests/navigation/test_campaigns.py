@@ -26,7 +26,7 @@ def example(folder, name, *edits):
 
 
 def last_sigma(result):
-    return np.sqrt(np.trace(result.estimate.covariances[-1, :3, :3]))
+    return np.sqrt(np.trace(result.filter.covariances[-1, :3, :3]))
 
 
 def test_the_paper_filter_meets_the_paper_bounds(run, tmp_path):
@@ -44,13 +44,14 @@ def test_the_paper_filter_meets_the_paper_bounds(run, tmp_path):
     [
         ("planned-cruise", ("campaigns = 12", "campaigns = 12\ncadence_s = 120")),
         ("cubesat-cruise", ('method = "paper"', "", "campaigns = 12", "campaigns = 5")),
+        ("cubesat-cruise", ("campaigns = 12", "campaigns = 4")),
         (
             "planned-cruise",
             (*SHORT, *PAIR, "[visibility]", '[[beacon]]\nname = "Mars"\nposition_sigma_km = 3000\n[visibility]'),
         ),
     ],
 )
-def test_the_default_filter_tells_the_truth(tmp_path, name, edits):
+def test_the_filters_tell_the_truth(tmp_path, name, edits):
     squares = astrocov.navigate(example(tmp_path, name, *edits), runs=100, seed=9000).final_squares
     low, high = np.array(scipy.stats.chi2.interval(0.99, 600)) / 100
     print(squares.mean(), low, high)
@@ -63,6 +64,29 @@ def test_planning_beats_the_fixed_pair_and_persistent_errors_cost(tmp_path):
     assert len(planned.problem.sightings) == len(fixed.problem.sightings)
     assert last_sigma(planned) < 0.8 * last_sigma(fixed)
     assert np.trace(planned.white_only[:3, :3]) < last_sigma(planned) ** 2 / 4
+
+
+def test_every_beacon_has_its_turn_and_slews_may_take_no_time(tmp_path):
+    edits = (
+        '["Earth", "Mars"]',
+        '["Earth", "Mars", "Venus"]',
+        '"20min"',
+        "0\nfirst_s = 0",
+        "campaigns = 12",
+        "campaigns = 3",
+    )
+    campaigns = astrocov.summary(astrocov.navigate(example(tmp_path, "cubesat-cruise", *edits)))["campaigns"]
+    assert [own["beacons"] for own in campaigns] == [["Earth", "Mars"], ["Venus", "Earth"], ["Mars", "Venus"]]
+
+
+def test_a_filter_that_is_lost_says_so(tmp_path):
+    result = astrocov.navigate(example(tmp_path, "cubesat-cruise", "1e8", "1e9", "campaigns = 12", "campaigns = 4"))
+    assert {own.code for own in result.findings if own.severity == "warning"} == {"outliers", "overconfident"}
+
+
+def test_an_orbit_of_the_earth_is_refused(tmp_path):
+    with pytest.raises(astrocov.InputError, match="bound to Earth"):
+        astrocov.navigate(example(tmp_path, "planned-cruise", 'center = "SUN"', ""))
 
 
 def test_the_earth_is_too_near_the_sun_from_the_paper_orbit(tmp_path):
@@ -116,7 +140,7 @@ def test_sightings_from_a_file_give_the_same_orbit(tmp_path, kind):
     scenario.write_text('sightings_file = "seen.txt"\n' + scenario.read_text().partition("[simulation]")[0])
     second = astrocov.navigate(scenario)
     assert second.truth is None
-    assert np.linalg.norm(second.estimate.states[-1, :3] - first.estimate.states[-1, :3]) < 0.2 * last_sigma(first)
+    assert np.linalg.norm(second.filter.states[-1, :3] - first.filter.states[-1, :3]) < 0.2 * last_sigma(first)
 
 
 def test_a_campaign_along_the_spk_of_psyche(shared, tmp_path):
@@ -139,7 +163,7 @@ def test_a_campaign_along_the_spk_of_psyche(shared, tmp_path):
     """)
     result = astrocov.navigate(tmp_path / "a.toml")
     error = np.linalg.norm(
-        result.estimate.states[-1, :3] - astrocov.read(file).at(result.estimate.epochs[-1]).states[0, :3]
+        result.filter.states[-1, :3] - astrocov.read(file).at(result.filter.epochs[-1]).states[0, :3]
     )
     print(error, last_sigma(result))
     assert error < 3 * last_sigma(result) < 3000

@@ -133,3 +133,15 @@ def test_an_unknown_beacon_is_named_with_its_line(run, tmp_path):
     result = run("fix", write(tmp_path / "a.csv", ("Venus", "Vesta"), np.eye(3)[:2]))
     assert result.status == 2
     assert "line 3: unknown beacon 'Vesta'" in result.err
+
+
+@pytest.mark.parametrize("method", ["weighted", "paper"])
+def test_a_wrong_direction_or_a_missing_sigma_does_not_pass_silently(tmp_path, method):
+    path = astrocov.write_example("three-planet-fix", tmp_path).with_name("three-planets.csv")
+    text = path.read_text()
+    assert astrocov.fix(path, method=method).findings == ()
+    path.write_text(text.replace("336.0", "336.5"))
+    assert [own.code for own in astrocov.fix(path, method=method).findings] == ["inconsistent"]
+    path.write_text(text.removesuffix("5\n") + "\n")
+    with pytest.raises(astrocov.InputError, match="line 4: a sighting has no sigma"):
+        astrocov.fix(path, method=method)

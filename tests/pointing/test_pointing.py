@@ -8,6 +8,10 @@ from astrocov import PointingCovariance
 from astrocov.astro.bodies import SUN
 from astrocov.gaussian import regions
 from astrocov.gaussian.ellipse import Ellipse
+from astrocov.pointing import analysis
+from astrocov.pointing.analysis import Instrument
+from astrocov.pointing.targets import GroundTarget
+from astrocov.tracking.stations import Site
 
 COUNT = 400_000
 POSITION = np.array([[0.04, 0.03, 0.1], [0.03, 0.09, 0.02], [0.1, 0.02, 1.0]])
@@ -90,7 +94,7 @@ def test_a_planet_with_light_time_and_aberration_against_astropy():
     from astropy import coordinates, time
 
     observer = astrocov.Ephemeris.from_arrays(truths.START, [-7000.0, 0, 0, 0, 0, 0])
-    found = astrocov.point(observer, SUN, truths.START, "track", np.zeros((3, 3)), light_time=True, aberration=True)
+    found = analysis.aimed(observer, SUN, truths.START, "track", np.zeros((3, 3)), light_time=True, aberration=True)
     expected = (
         coordinates.get_sun(time.Time(truths.START.iso()[0])).cartesian.xyz.to_value("km") - observer.states[0, :3]
     )
@@ -119,13 +123,13 @@ def test_one_instant(run, tmp_path):
 
 
 def test_a_nadir_camera_sees_the_site_below_and_a_mounting_turns_it():
-    site = astrocov.Site.from_geodetic(0.0, 1.0, 0.0)
+    site = Site.from_geodetic(0.0, 1.0, 0.0)
     place, horizon = (own[0] for own in site.in_space(truths.START))
     observer = astrocov.Ephemeris.from_arrays(
         truths.START, np.concatenate([place[:3] + 500 * horizon[2], 7.6 * horizon[1]])
     )
-    ahead = astrocov.Instrument(mounting=Rotation.from_euler("y", 10, degrees=True).as_matrix().T)
-    found = astrocov.point(observer, astrocov.GroundTarget(site), truths.START, "nadir", np.zeros((3, 3)), ahead)
+    ahead = Instrument(mounting=Rotation.from_euler("y", 10, degrees=True).as_matrix().T)
+    found = analysis.aimed(observer, GroundTarget(site), truths.START, "nadir", np.zeros((3, 3)), ahead)
     assert found.vectors[0] == pytest.approx(
         500 * np.array([-np.sin(np.radians(10)), 0, np.cos(np.radians(10))]), abs=1e-6
     )
@@ -155,3 +159,16 @@ def test_an_attitude_file_and_an_inertial_law_agree(run, tmp_path):
         for way in ('file = "a.a"', 'law = "inertial"\nquaternion = [0.1, 0.5, -0.5, 0.7]')
     )
     assert a["sphere"]["semi_axes_rad"] == pytest.approx(b["sphere"]["semi_axes_rad"])
+
+
+@pytest.mark.parametrize(
+    "scenario",
+    [
+        {"geometry": {"vector_km": [0, 0, 1]}, "light_time": True},
+        {"geometry": {"vector_km": [0, 0, 1]}, "camera": {"mounting_yaw_pitch_roll_deg": [1, 2, 3]}},
+        {"target": {"planet": "Mars", "position_sigma_m": 5}},
+    ],
+)
+def test_a_key_that_would_have_no_effect_is_refused(scenario):
+    with pytest.raises(astrocov.InputError, match="has no effect"):
+        astrocov.point(scenario)

@@ -6,19 +6,21 @@ import scipy.stats
 import truths
 
 import astrocov
-from astrocov import Aer, Gravity, Site, Station
+from astrocov.astro.arcs import Gravity
 from astrocov.astro.bodies import EARTH
+from astrocov.coordinates.station import Aer
 from astrocov.formats import observation_csv
 from astrocov.gaussian.statistics import cramer_von_mises, share_interval
 from astrocov.realism.volumes import Volume, bent
 from astrocov.tracking.measurements import Measurements
 from astrocov.tracking.observations import Kind, Observations
+from astrocov.tracking.stations import Site, Station
 
 GRAVITY = Gravity(EARTH, np.array([0.0, 0.0, 1.0]))
 
 
 def test_the_paper_study(tmp_path):
-    result = astrocov.realism_scenario(astrocov.write_example("coordinate-effects", tmp_path))
+    result = astrocov.study_realism(astrocov.write_example("coordinate-effects", tmp_path))
     study, shares = result.study, []
     assert study.samples >= 2000
     for case, paper in zip(result.cases, [(0.010, 0.003), (0.023, 0.004), (0.043, 0.020), (0.064, 0.044)], strict=True):
@@ -31,6 +33,12 @@ def test_the_paper_study(tmp_path):
     assert max(shares[2]["cntw"], shares[2]["path"]) >= 0.92
     assert max(shares[3]["cntw"], shares[3]["path"]) >= 0.85
     assert result.cases[3].gates["aer_linear"][0] > 0.8
+    assert result.cases[2].gates["aer_unscented"][0] < 0.15 < 0.8 < result.cases[2].gates["aer_linear"][0]
+    sizes = {name: own.sizes[result.cases[3].rows].mean() for name, own in study.tallies.items()}
+    assert shares[3]["unscented"] > 0.8
+    assert sizes["unscented"] > 10 * sizes["cntw"]
+    days = [study.elapsed[case.rows[0]] / 86_400 for case in result.cases]
+    assert days == pytest.approx([1, 5.5, 27, 58.5], rel=0.3)
     assert "Cartesian volume stops being trustworthy" in study.verdict()[0]
 
 
@@ -89,7 +97,8 @@ def test_a_shift_in_time_is_purely_tangential(sigma, consistent):
     flown = astrocov.predict(start, 3000.0, 10.0, forces="gravity:0")
     covariances = np.tile(np.diag([1e-4, sigma**2, 1e-4]), (len(flown.epochs), 1, 1))
     first = astrocov.Ephemeris.from_arrays(flown.epochs, flown.states, covariances, covariance_frame="NTW")
-    result = astrocov.compare(first, astrocov.Ephemeris.from_arrays(flown.epochs.shifted(-10.0), flown.states))
+    with pytest.warns(astrocov.AssumptionWarning, match="held constant"):
+        result = astrocov.compare(first, astrocov.Ephemeris.from_arrays(flown.epochs.shifted(-10.0), flown.states))
     assert np.abs(result.differences[:, [0, 2]]).max() < 1e-5
     assert result.differences[:, 1] == pytest.approx(10 * np.linalg.norm(flown.states[:-1, 3:], axis=1), rel=1e-3)
     assert result.consistent is consistent

@@ -6,13 +6,15 @@ from scipy.linalg import null_space
 from tracking_data import example
 
 import astrocov
+from astrocov import wording
+from astrocov.coordinates.curvilinear import Cntw
 
 HOSTILE = "<img src=x onerror=alert(1)>"
 
 
 def test_the_determination_report_shows_every_tab(show, tmp_path):
     result = astrocov.determine(example(tmp_path, '"12h"', '"3h"', "Svalbard", HOSTILE))
-    tab = show(astrocov.determination_page(result).html)
+    tab = show(astrocov.page(result).html)
     seen = ""
     for button in tab.query_selector_all(".tabs button"):
         button.click()
@@ -35,7 +37,7 @@ def test_the_realism_report_switches_stops_and_volumes(show):
         truths.START, truths.LEO, 400 * truths.initial_covariance(truths.LEO), name=HOSTILE
     )
     result = astrocov.study_realism(start, 86_400.0, samples=300, forces="gravity:2")
-    tab = show(astrocov.realism_page(result).html)
+    tab = show(astrocov.page(result).html)
     assert f"{result.inside_95['cartesian']:.1%}" in tab.inner_text("#volume-0")
     before = tab.locator("#close").screenshot()
     tab.click("#volume-3")
@@ -54,15 +56,15 @@ def test_a_bent_ellipsoid_lies_on_the_curvilinear_surface(show, seconds):
     )
     points = np.array(show(astrocov.page(wide, sigma=1, bend=True).html).evaluate(f"astrocov.drawn({seconds}).bent"))
     state = flown.at(truths.START.shifted(seconds)).states
-    values = astrocov.Cntw(state, truths.MU).from_cartesian((state + np.pad(points, ((0, 0), (0, 3))))[None])[0, :, :3]
+    values = Cntw(state, truths.MU).from_cartesian((state + np.pad(points, ((0, 0), (0, 3))))[None])[0, :, :3]
     # At the file's edge a circle stands in for the orbit.
     assert np.linalg.norm(values / sigmas, axis=1) == pytest.approx(1.0, abs=0.02 if seconds else 0.2)
 
 
 @pytest.mark.parametrize("name", ["crosslink", "earth-imaging"])
 def test_the_pointing_report_draws_the_ellipses_at_their_own_scale_factors(show, tmp_path, name):
-    result = astrocov.pointing_scenario(astrocov.write_example(name, tmp_path))
-    tab, row = show(astrocov.pointing_page(result).html), 300
+    result = astrocov.point(astrocov.write_example(name, tmp_path))
+    tab, row = show(astrocov.page(result).html), 300
     seconds = result.observer.epochs[row].seconds_since(result.observer.epochs[0])[0]
     drawn = tab.evaluate(f"astrocov.drawn({seconds})")
     plane, factor = (result.focal_plane, 1 / 0.0055) if result.focal_plane else (result.sphere, 206_264.8)
@@ -76,14 +78,14 @@ def test_the_pointing_report_of_a_star_at_one_instant(show, tmp_path):
     (tmp_path / "a.toml").write_text(
         f"[geometry]\nvector_km = [0, 1e13, 1e14]\nattitude_covariance_rad2 = {(1e-9 * np.eye(3)).tolist()}"
     )
-    tab = show(astrocov.pointing_page(astrocov.pointing_scenario(tmp_path / "a.toml")).html)
+    tab = show(astrocov.page(astrocov.point(tmp_path / "a.toml")).html)
     assert "16.0″ × 16.0″" in tab.inner_text("#plane")
 
 
 def test_the_navigation_report(show, tmp_path):
     path = astrocov.write_example("planned-cruise", tmp_path)
     path.write_text(path.read_text().replace("campaigns = 12", "campaigns = 3").replace("CRUISER", HOSTILE))
-    tab, seen = show(astrocov.navigation_page(astrocov.navigate(path)).html), ""
+    tab, seen = show(astrocov.page(astrocov.navigate(path)).html), ""
     for button in tab.query_selector_all(".tabs button"):
         button.click()
         seen += tab.inner_text(".charts")
@@ -114,7 +116,7 @@ def test_the_encounter_page_draws_both_objects_and_the_plane(show, tmp_path):
         sizes * astrocov.scale_factor(astrocov.probability_inside(1), 2), rel=1e-4
     )
     text = tab.inner_text("main")
-    for words in (HOSTILE, risk.rows()["Pc, curvilinear"], "Stretched upright", "TCA"):
+    for words in (HOSTILE, wording.probability(risk.pc_curvilinear), "Stretched upright", "TCA"):
         assert words in text
     before = tab.locator("#plane").screenshot()
     tab.click("#plane-close")

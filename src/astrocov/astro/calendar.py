@@ -5,8 +5,10 @@ Days count from 2000-01-01. A label knows no time scale, so a 61st second passes
 
 from __future__ import annotations
 
+import datetime
 import re
 from collections.abc import Sequence
+from typing import TypeAlias
 
 import numpy as np
 
@@ -142,3 +144,13 @@ def parse_span(text: str) -> float:
             f"{quoted(text)} is not a length of time", "Give seconds, or a number with s, min, h or d, such as 90min."
         )
     return float(match[1]) * units[match[2]]
+
+
+Span: TypeAlias = float | str | datetime.timedelta
+
+
+def seconds_in(span: Span) -> float:
+    """Of seconds, of text like "90min", or of a `timedelta`."""
+    if isinstance(span, datetime.timedelta):
+        return span.total_seconds()
+    return parse_span(span) if isinstance(span, str) else float(span)

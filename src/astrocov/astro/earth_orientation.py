@@ -6,7 +6,6 @@ daily values leave out the tidal terms within a day, which reach about 1 mas (3 
 
 from __future__ import annotations
 
-import warnings
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -19,7 +18,7 @@ from astrocov.arrays import Floats, Ints
 from astrocov.astro.calendar import DAY, MJD_OF_DAY_ZERO, SECOND, day_label
 from astrocov.astro.leap_seconds import tai_minus_utc
 from astrocov.astro.tables import tabulated
-from astrocov.errors import AssumptionWarning
+from astrocov.errors import warn
 
 
 @dataclass(frozen=True)
@@ -38,12 +37,10 @@ def earth_orientation(tai: Ints) -> EarthOrientation:
     first, table = _table()
     last = first + len(table) - 1
     if ((tai < first * DAY) | (tai > last * DAY)).any():
-        warnings.warn(
+        warn(
             f"Earth orientation is known from {day_label(first)} to {day_label(last)}. Outside "
             "that, the nearest values are assumed, and Earth-fixed positions can be wrong by "
-            "hundreds of metres. A newer astropy-iers-data package extends the table.",
-            AssumptionWarning,
-            stacklevel=1,
+            "hundreds of metres. A newer astropy-iers-data package extends the table."
         )
     utc = tai - tai_minus_utc(tai // DAY)
     values, _ = tabulated(lambda grid: table[np.clip(grid // DAY, first, last) - first], utc, DAY)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-import warnings
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -14,7 +13,7 @@ import numpy as np
 
 from astrocov.arrays import Ints
 from astrocov.astro.calendar import DAY, MJD_OF_DAY_ZERO, SECOND, day_label, parse_labels
-from astrocov.errors import AssumptionWarning
+from astrocov.errors import warn
 
 
 @dataclass(frozen=True)
@@ -53,11 +52,9 @@ def tai_from_utc(days: Ints, nanoseconds: Ints) -> Ints:
     """TAI nanoseconds from UTC labels."""
     expiry = _table().expiry
     if (days > expiry).any():
-        warnings.warn(
+        warn(
             f"Leap seconds are known up to {day_label(expiry)}, and none is assumed after that. "
-            "A newer astropy-iers-data package extends the table.",
-            AssumptionWarning,
-            stacklevel=1,
+            "A newer astropy-iers-data package extends the table."
         )
     return days * DAY + nanoseconds + tai_minus_utc(days, nanoseconds)
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -10,6 +11,7 @@ import typer
 
 if TYPE_CHECKING:
     from astrocov.ephemeris.ephemeris import Ephemeris
+    from astrocov.workflows.results import Result
 
 CHECK_FAILED = 1
 BAD_INPUT = 2
@@ -43,6 +45,17 @@ Sigma = Annotated[float | None, typer.Option(metavar="K", help="Draw the ellipso
 def say(text: str) -> None:
     """Print to standard error, which is where all but results go."""
     print(text, file=sys.stderr)
+
+
+def deliver(result: Result, as_json: bool, output: Path | None = None) -> None:
+    """Write a result's files if they are wanted, and print it."""
+    from astrocov.workflows.results import in_words, summary, write
+
+    facts = summary(result)
+    if output is not None:
+        paths = write(result, output)  # type: ignore[arg-type]
+        say("\n".join(f"Wrote {path}" for path in (paths if isinstance(paths, list) else [paths])))
+    print(json.dumps(facts) if as_json else in_words(result, facts))
 
 
 def radius_in_km(metres: float | None) -> float | None:

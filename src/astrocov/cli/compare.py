@@ -1,6 +1,5 @@
 """`astrocov compare`."""
 
-import json
 from pathlib import Path
 from typing import Annotated
 
@@ -21,19 +20,9 @@ def compare(
     name: common.Object = None,
 ) -> None:
     """B less A in curvilinear coordinates, and whether their covariances allow that."""
-    from astrocov.astro.calendar import parse_span
-    from astrocov.ephemeris.health import warn_of_doubts
-    from astrocov.output import write_text
-    from astrocov.realism import comparison
     from astrocov.workflows import comparing
-    from astrocov.workflows.sampling import steps_between
 
-    a, b = common.read_one(first, name), common.read_one(second, name)
-    result = comparison.compare(a, b, None if step is None else steps_between(a.span[0], a.span[1], parse_span(step)))
-    for own in (a, b):
-        warn_of_doubts(own, result.epochs, ["gap", "covariance-constant", "position-velocity-mismatch"])
-    if output is not None:
-        write_text(output, comparing.comparison_lines(result), [first, second])
-    print(json.dumps(comparing.comparison_json(result)) if as_json else comparing.comparison_text(result))
+    result = comparing.compare(common.read_one(first, name), common.read_one(second, name), step=step)
+    common.deliver(result, as_json, output)
     if strict and not result.consistent:
         raise typer.Exit(common.CHECK_FAILED)

@@ -17,6 +17,7 @@ def convert(
     name: common.Object = None,
 ) -> None:
     """Write an ephemeris in another format or frame."""
-    from astrocov.formats.writing import write
+    from astrocov.formats.writing import write_ephemeris
 
-    write(common.read_one(source, name), target, frame=frame, probability=probability, sigma=sigma)
+    ephemeris = common.read_one(source, name)
+    print(write_ephemeris(ephemeris, target, frame=frame, probability=probability, sigma=sigma))

@@ -1,6 +1,5 @@
 """`astrocov determine`."""
 
-import json
 from pathlib import Path
 from typing import Annotated
 
@@ -17,12 +16,7 @@ def determine(
 ) -> None:
     """Determine an orbit from real or simulated tracking, by filter and smoother."""
     from astrocov.output import require_folder
-    from astrocov.workflows import determination_files, determining
+    from astrocov.workflows import determining
 
     require_folder(output)
-    result = determining.determine(scenario, seed=seed)
-    paths = determination_files.write_determination(result, output)
-    if as_json:
-        print(json.dumps({**determination_files.determination_json(result), "files": [str(path) for path in paths]}))
-    else:
-        print(determination_files.determination_text(result), "", *paths, sep="\n")
+    common.deliver(determining.determine(scenario, seed=seed), as_json, output)

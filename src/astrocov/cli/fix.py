@@ -1,6 +1,5 @@
 """`astrocov fix`."""
 
-import json
 from pathlib import Path
 from typing import Annotated
 
@@ -20,7 +19,6 @@ def fix(
     as_json: common.Json = False,
 ) -> None:
     """A position in deep space, from astrometric lines of sight to planets, other bodies or nearby stars."""
-    from astrocov.workflows import navigating, navigation_files
+    from astrocov.workflows import fixing
 
-    result = navigating.fix(sightings, method=method, spk_files=spk or [])
-    print(json.dumps(navigation_files.fix_json(result)) if as_json else navigation_files.fix_text(result))
+    common.deliver(fixing.fix(sightings, method=method, spk_files=spk or []), as_json)

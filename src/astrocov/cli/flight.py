@@ -61,10 +61,8 @@ MODEL_OPTIONS = (
 
 def flight_arguments(ephemeris: Ephemeris, options: dict[str, Any]) -> dict[str, Any]:
     """From a command's options, by the names above, the keyword arguments of `predict`."""
-    from astrocov.ephemeris.health import warn_of_doubts
-    from astrocov.workflows import settings
-    from astrocov.workflows.model import Model
-    from astrocov.workflows.predicting import first_epoch
+    from astrocov.workflows.scenarios import settings
+    from astrocov.workflows.scenarios.model import Model
 
     given = settings.load(options["model"], Model) if options["model"] else Model()
     craft = {key: options[key] for key in ("mass_kg", "drag_coefficient", "radiation_coefficient")}
@@ -73,13 +71,12 @@ def flight_arguments(ephemeris: Ephemeris, options: dict[str, Any]) -> dict[str,
         spacecraft=craft | dict.fromkeys(("drag_area_m2", "radiation_area_m2"), options["area_m2"]),
         noise={key: options[key] for key in ("density_sigma", "drag_coefficient_sigma")},
     )
-    model, start = settings.checked(values, Model), first_epoch(ephemeris, options["start"])
-    warn_of_doubts(ephemeris, start)
+    model = settings.checked(values, Model)
     return {
-        "start": start,
+        "start": options["start"],
         "forces": model.forces_for(ephemeris),
         "noise": model.noise.noise(),
-        "sigmas": _sigmas(options["initial_sigmas"]),
+        "initial_sigmas": _sigmas(options["initial_sigmas"]),
         "tolerance": model.forces.tolerance_m / 1e3,
     }
 

@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from astrocov.cli import common
-from astrocov.errors import InputError
+from astrocov.errors import InputError, quoted
 
 
 def gate(
@@ -27,21 +27,23 @@ def gate(
     name: common.Object = None,
 ) -> None:
     """Accept or reject observations: linearly in AER, unscented in AER, and as positions in cNTW."""
-    from astrocov.formats.tracking import read_observations
-    from astrocov.output import one_line
-    from astrocov.realism.gating import GATES
     from astrocov.workflows import gating
+    from astrocov.workflows.reports.gating import lines
+    from astrocov.workflows.results import in_words, summary
 
     quality = {"range_sigma_m": range_sigma_m, "angle_sigma_deg": angle_sigma_deg}
     stations = [
-        gating.parse_station(text, troposphere=not no_air, refraction=not no_air, **quality) for text in station or []
+        _place(text) | quality | {"troposphere": not no_air, "refraction": not no_air} for text in station or []
     ]
-    ephemeris, seen = common.read_one(file, name), read_observations(observations, [own.name for own in stations])
-    if unplaced := [own for own in seen.names if own not in {known.name for known in stations}]:
-        raise InputError("a station has no position", f"Give --station NAME=LAT,LON,M for {', '.join(unplaced)}.")
-    result = gating.gate(ephemeris, seen, stations, probability)
-    sys.stdout.writelines([json.dumps(gating.gate_json(result)), "\n"] if as_json else gating.gate_lines(result))
-    for finding in result.findings:
-        common.say(one_line(f"{finding.severity}: {finding.message}"))
-    for key, accepted in result.accepted.items():
-        common.say(f"{GATES[key]}: {accepted.sum():,} of {len(accepted):,} accepted")
+    result = gating.gate(common.read_one(file, name), observations, stations, probability=probability)
+    facts = summary(result)
+    sys.stdout.writelines([json.dumps(facts), "\n"] if as_json else lines(result))
+    common.say(in_words(result, facts))
+
+
+def _place(text: str) -> dict[str, object]:
+    name, _, place = text.rpartition("=")
+    if not name or len(values := place.split(",")) not in (2, 3):
+        raise InputError(f"{quoted(text)} is not a station", "Write it like Kiruna=67.86,20.96,400.")
+    keys = ("name", "latitude_deg", "longitude_deg", "height_m")
+    return dict(zip(keys, map(str.strip, [name, *values]), strict=False))

@@ -20,9 +20,9 @@ def info(
 ) -> None:
     """Say what is in a file, and whether it deserves trust."""
     from astrocov.workflows.batch import files_in
-    from astrocov.workflows.file_reports import info_reports
+    from astrocov.workflows.listing import info_entries
 
     tally = Tally(as_json)
-    for _ in tally.run(partial(info_reports, name=name), files_in(files), scheduler, workers):
+    for _ in tally.run(partial(info_entries, name=name), files_in(files), scheduler, workers):
         pass
     raise typer.Exit(tally.close("result", strict))

@@ -13,7 +13,7 @@ from astrocov import progress, wording
 from astrocov.cli.common import BAD_INPUT, CHECK_FAILED, say
 
 if TYPE_CHECKING:
-    from astrocov.workflows.file_reports import Report
+    from astrocov.workflows.listing import Entry
 
 
 class Tally:
@@ -25,9 +25,9 @@ class Tally:
         self._start = time.monotonic()
 
     def run(
-        self, work: Callable[[Path], Sequence[Report]], paths: list[Path], scheduler: str | None, workers: int | None
-    ) -> Iterator[tuple[str, Report]]:
-        """Each report with its file's name, after it has been printed."""
+        self, work: Callable[[Path], Sequence[Entry]], paths: list[Path], scheduler: str | None, workers: int | None
+    ) -> Iterator[tuple[str, Entry]]:
+        """Each entry with its file's name, after it has been printed."""
         from astrocov.output import one_line
         from astrocov.workflows.batch import each
 
@@ -40,15 +40,15 @@ class Tally:
             if outcome.error is not None:
                 self.bad += 1
                 say(f"error: {outcome.error}")
-            for report in outcome.results:
+            for entry in outcome.results:
                 if self.as_json:
-                    print(json.dumps({"file": str(outcome.path)} | report.facts), flush=True)
+                    print(json.dumps({"file": str(outcome.path)} | entry.facts), flush=True)
                 else:
-                    print("\n" * (self.results > 0) + f"{name}\n{report.text}", flush=True)
+                    print("\n" * (self.results > 0) + f"{name}\n{entry.text}", flush=True)
                 self.results += 1
-                self.doubtful += bool(report.warnings)
-                self.codes.update(set(report.warnings))
-                yield name, report
+                self.doubtful += bool(entry.warnings)
+                self.codes.update(entry.warnings)
+                yield name, entry
 
     def close(self, noun: str, strict: bool, *more: str) -> int:
         """Print the summary if there was more than one of anything, and give the exit status."""

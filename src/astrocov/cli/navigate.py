@@ -1,6 +1,5 @@
 """`astrocov navigate`."""
 
-import json
 from pathlib import Path
 from typing import Annotated
 
@@ -18,10 +17,7 @@ def navigate(
 ) -> None:
     """Plan, simulate or process a campaign of sightings in deep space."""
     from astrocov.output import require_folder
-    from astrocov.workflows import navigating, navigation_files
+    from astrocov.workflows import navigating
 
     require_folder(output)
-    result = navigating.navigate(scenario, runs=runs, seed=seed)
-    for path in navigation_files.write_navigation(result, output):
-        common.say(f"Wrote {path}")
-    print(json.dumps(navigation_files.navigation_json(result)) if as_json else navigation_files.navigation_text(result))
+    common.deliver(navigating.navigate(scenario, runs=runs, seed=seed), as_json, output)

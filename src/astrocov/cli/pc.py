@@ -32,7 +32,7 @@ def pc(
     """The probability of collision, and whether it can be trusted."""
     from astrocov.workflows.batch import files_in
     from astrocov.workflows.collisions import primary_among
-    from astrocov.workflows.file_reports import pc_reports
+    from astrocov.workflows.listing import pc_entries
 
     radius, paths = common.radius_in_km(radius_m), files_in(files)
     primary = primary_among(paths, radius) if paths[0] == files[0] else None
@@ -40,12 +40,12 @@ def pc(
         common.report_reading(primary)
         paths = [path for path in paths if path.resolve() != files[0].resolve()] or paths[1:]
     tally, above, worst = Tally(as_json), [0] * len(_BANDS), (0.0, "")
-    for name, report in tally.run(
-        partial(pc_reports, primary=primary, radius=radius, within=within_km), paths, scheduler, workers
+    for name, entry in tally.run(
+        partial(pc_entries, primary=primary, radius=radius, within=within_km), paths, scheduler, workers
     ):
-        greater = max(report.facts["pc"], report.facts["pc_curvilinear"] or 0.0)
+        greater = max(entry.facts["pc"], entry.facts["pc_curvilinear"] or 0.0)
         above = [count + (greater > band) for count, band in zip(above, _BANDS, strict=True)]
-        worst = max(worst, (greater, f"at {report.facts['tca_utc'][:19]} in {name}"))
+        worst = max(worst, (greater, f"at {entry.facts['tca_utc'][:19]} in {name}"))
     lines = [
         f"By the greater of the two figures, {above[0]:,} above 1e-4 and {above[1]:,} above 1e-7",
         f"The highest is {wording.probability(worst[0])}, {worst[1]}",

@@ -1,6 +1,5 @@
 """`astrocov pointing`."""
 
-import json
 from pathlib import Path
 from typing import Annotated
 
@@ -17,11 +16,6 @@ def pointing(
     as_json: common.Json = False,
 ) -> None:
     """The uncertainty of a target on the sky and on a detector, and whether it is in the field."""
-    from astrocov.workflows import pointing_files
-    from astrocov.workflows.pointing import pointing_scenario
+    from astrocov.workflows.pointing import point
 
-    result = pointing_scenario(scenario)
-    text = json.dumps(pointing_files.pointing_json(result)) if as_json else pointing_files.pointing_text(result)
-    for path in [] if output is None else pointing_files.write_pointing(result, output):
-        common.say(f"Wrote {path}")
-    print(text)
+    common.deliver(point(scenario), as_json, output)

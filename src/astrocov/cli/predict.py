@@ -37,7 +37,7 @@ def predict(
     """Propagate a state and its covariance, and write an ephemeris."""
     options = dict(locals())
     from astrocov.astro.calendar import parse_span
-    from astrocov.formats.writing import require_writable, write
+    from astrocov.formats.writing import require_writable, write_ephemeris
     from astrocov.workflows import predicting
     from astrocov.workflows.cluster import executor_for
 
@@ -47,5 +47,5 @@ def predict(
     arguments = flight.flight_arguments(ephemeris, options)
     with executor_for(scheduler, workers) as executor:
         result = predicting.predict(ephemeris, *seconds, samples=samples, seed=seed, executor=executor, **arguments)
-    print(write(result, output))
+    print(write_ephemeris(result, output))
     common.say("\n".join(result.comments))

@@ -1,6 +1,5 @@
 """`astrocov realism`."""
 
-import json
 from pathlib import Path
 from typing import Annotated
 
@@ -36,29 +35,18 @@ def realism(
 ) -> None:
     """Count Monte Carlo samples in each 95% volume, and say which to trust and until when."""
     options = dict(locals())
-    from astrocov.astro.calendar import parse_span
     from astrocov.output import require_folder
-    from astrocov.workflows import realism as workflow
-    from astrocov.workflows import realism_files
     from astrocov.workflows.cluster import executor_for
+    from astrocov.workflows.realism import study_realism
 
-    seconds = None if span is None else parse_span(span)
     require_folder(output or Path())
+    ephemeris = None if file.suffix.lower() == ".toml" else common.read_one(file, name)
+    if ephemeris is None and (given := [key for key in flight.MODEL_OPTIONS if options[key] is not None]):
+        raise InputError(f"a scenario has its own {given[0].replace('_', ' ')}", "Set it there, not by an option.")
+    if ephemeris is not None and span is None:
+        raise InputError("the span is missing", "Give one, like --span 3d.")
+    arguments = {} if ephemeris is None else flight.flight_arguments(ephemeris, options)
     with executor_for(scheduler, workers) as executor:
-        if file.suffix.lower() == ".toml":
-            if given := [key for key in flight.MODEL_OPTIONS if options[key] is not None]:
-                raise InputError(
-                    f"a scenario has its own {given[0].replace('_', ' ')}", "Set it there, not by an option."
-                )
-            result = workflow.realism_scenario(file, executor=executor, span_s=seconds, samples=samples, seed=seed)
-        elif seconds is None:
-            raise InputError("the span is missing", "Give one, like --span 3d.")
-        else:
-            ephemeris, count = common.read_one(file, name), workflow.DEFAULT_SAMPLES if samples is None else samples
-            arguments = flight.flight_arguments(ephemeris, options)
-            result = workflow.study_realism(
-                ephemeris, seconds, samples=count, seed=seed or 0, executor=executor, **arguments
-            )
-    paths = [] if output is None else realism_files.write_realism(result, output)
-    common.say("\n".join([*result.notes, *(f"Wrote {path}" for path in paths)]))
-    print(json.dumps(realism_files.realism_json(result)) if as_json else realism_files.realism_text(result))
+        result = study_realism(ephemeris or file, span, samples=samples, seed=seed, executor=executor, **arguments)
+    common.say("\n".join(result.notes))
+    common.deliver(result, as_json, output)

@@ -24,7 +24,7 @@ class Conjunction:
     """The primary and the secondary at one `epoch`: (2, 6) states and (2, 6, 6) covariances, in GCRF, km and s.
 
     The covariances are as they were given, sound or not. `radius` is the combined hard-body radius, and
-    `stated_pc` the originator's probability, if there are any.
+    `pc_stated` the originator's probability, if there are any.
     """
 
     epoch: Epochs
@@ -34,7 +34,7 @@ class Conjunction:
     object_ids: tuple[str, str] = ("UNKNOWN", "UNKNOWN")
     center: Body = EARTH
     radius: float | None = None
-    stated_pc: float | None = None
+    pc_stated: float | None = None
     comments: tuple[str, ...] = ()
     findings: tuple[Finding, ...] = ()
     format: str = "arrays"
@@ -42,6 +42,11 @@ class Conjunction:
 
     def __repr__(self) -> str:
         return f"<Conjunction of {' and '.join(self.names)}: {wording.length(self.miss_distance)} at {self.tca}>"
+
+    @property
+    def inputs(self) -> tuple[Path | None, ...]:
+        """The files that it came from."""
+        return (self.source,)
 
     @property
     def relative_state(self) -> Floats:

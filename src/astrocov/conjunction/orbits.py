@@ -30,8 +30,7 @@ class UncertainOrbit:
     def of(cls, state: Floats, covariance: Floats, center: Body) -> UncertainOrbit:
         """From an inertial state on an ellipse, and a 6x6 covariance that may be singular."""
         require_ellipse(state, center.mu, "equinoctial")
-        retrograde = bool(np.cross(state[:3], state[3:])[2] < 0.0)
-        elements = Equinoctial(Gravity(center, np.array([0.0, 0.0, 1.0])), retrograde=retrograde)
+        elements = Equinoctial.suiting(state, Gravity(center, np.array([0.0, 0.0, 1.0])))
         mean = elements.from_cartesian(state)
         jacobian = cls(elements, mean, np.eye(6)).at(np.zeros(1))[1][0]
         values, vectors = np.linalg.eigh(correlation(covariance))

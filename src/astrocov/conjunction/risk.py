@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from pathlib import Path
 
 from astrocov import wording
 from astrocov.conjunction import curvilinear, plane
@@ -34,16 +35,10 @@ class Risk:
     findings: tuple[Finding, ...]
     accrual: curvilinear.Accrual | None = field(repr=False)
 
-    def rows(self) -> dict[str, str]:
-        """The figures in words."""
-        bent = "none" if self.pc_curvilinear is None else wording.probability(self.pc_curvilinear)
-        how = f"with sigmas ×{wording.figures(self.pc_max_scale)}" if self.pc_max_scale else "as the sigmas shrink"
-        return {
-            "Hard-body radius": wording.length(self.radius),
-            "Pc, two-dimensional": wording.probability(self.pc),
-            "Pc, curvilinear": bent,
-            "Pc, greatest": f"{wording.probability(self.pc_max)}, {how}" if self.pc_max else "0",
-        }
+    @property
+    def inputs(self) -> tuple[Path | None, ...]:
+        """The files that it came from."""
+        return self.conjunction.inputs
 
 
 def checked_radius(radius: float) -> float:

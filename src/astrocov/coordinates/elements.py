@@ -36,6 +36,11 @@ class Equinoctial(Coordinates):
     labels = ("mean_motion", "p1", "p2", "mean_longitude", "q1", "q2")
     turns = (3,)
 
+    @classmethod
+    def suiting(cls, state: Floats, gravity: Gravity, generalised: bool = False) -> Equinoctial:
+        """Direct or retrograde, whichever is far from singular for this state."""
+        return cls(gravity, generalised, bool(np.cross(state[:3], state[3:])[2] < 0.0))
+
     @property
     def _flip(self) -> Floats:
         return np.array([1.0, -1.0, -1.0]) if self.retrograde else np.ones(3)

@@ -54,6 +54,9 @@ class Determination:
     name: str = "UNKNOWN"
     inputs: tuple[Path, ...] = ()
 
+    def __repr__(self) -> str:
+        return f"<Determination of {self.name!r}: {len(self.observations):,} observations, {self.epochs}>"
+
     @property
     def records(self) -> dict[str, Record]:
         """The whole estimates of the `filter` and the `smoother`, at the prior and then at `epochs`."""

@@ -27,7 +27,7 @@ def dynamic_center(center: Body) -> Body:
     return {0: SUN, 3: EARTH}.get(center.code, center)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Forces:
     """A force model. The centre always pulls as a point mass.
 

@@ -32,27 +32,27 @@ class Parameter:
     slope: float = 0.0
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Noise:
-    """Process noise. Each size is one sigma, and each time is a correlation time in seconds.
+    """Process noise. Each time is a correlation time in seconds.
 
     `acceleration` is white, along RTN, in km/s^1.5: velocity walks by that times the root of the time.
     `geopotential` scales a white noise that stands for the degrees of the field that are left out.
-    `density` and `radiation` are shares of those forces. The coefficients are constant but unknown.
-    `empirical` is an acceleration in km/s², and `empirical_rate` its steady change in km/s³.
+    The sigmas of density and radiation are shares of those forces. The coefficients are constant but unknown.
+    `empirical_sigma` is of an acceleration in km/s², and `empirical_rate_sigma` of its steady change in km/s³.
     """
 
     acceleration: tuple[float, float, float] = (0.0, 0.0, 0.0)
     geopotential: float = 0.0
-    density: float = 0.0
+    density_sigma: float = 0.0
     density_time: float = 10_800.0
-    radiation: float = 0.0
+    radiation_sigma: float = 0.0
     radiation_time: float = 21_600.0
-    drag_coefficient: float = 0.0
-    radiation_coefficient: float = 0.0
-    empirical: tuple[float, float, float] = (0.0, 0.0, 0.0)
+    drag_coefficient_sigma: float = 0.0
+    radiation_coefficient_sigma: float = 0.0
+    empirical_sigma: tuple[float, float, float] = (0.0, 0.0, 0.0)
     empirical_time: float = math.inf
-    empirical_rate: tuple[float, float, float] = (0.0, 0.0, 0.0)
+    empirical_rate_sigma: tuple[float, float, float] = (0.0, 0.0, 0.0)
 
     def __post_init__(self) -> None:
         for name, value in vars(self).items():
@@ -62,7 +62,7 @@ class Noise:
             elif not (np.isfinite(value) & (np.asarray(value) >= 0.0)).all():
                 raise InputError(f"the sigma {name} = {value} is not possible", "Give zero or a positive number.")
 
-        if max(self.density, self.radiation) > 3.0:
+        if max(self.density_sigma, self.radiation_sigma) > 3.0:
             raise InputError("the sigma of density or radiation is over 300%", "Give it as a share, such as 0.15.")
 
     def parameters(self, forces: Forces) -> tuple[Parameter, ...]:
@@ -72,16 +72,16 @@ class Noise:
             ("density", "drag", forces.drag, DRAG, craft.drag_coefficient),
             ("radiation", "radiation", forces.radiation, RADIATION, craft.radiation_coefficient),
         ):
-            sigma, coefficient = getattr(self, name), getattr(self, f"{force}_coefficient")
+            sigma, coefficient = getattr(self, f"{name}_sigma"), getattr(self, f"{force}_coefficient_sigma")
             if not on and (sigma or coefficient):
                 raise InputError(f"{force} is given a sigma, but is not among the forces", f"Add {force} to them.")
             found += [Parameter(f"{force}_coefficient", direction, coefficient)] * on
             found += [Parameter(name, direction, sigma, getattr(self, f"{name}_time"), nominal or 0.0)] * (sigma > 0.0)
         first, names = EMPIRICAL_AXES[forces.empirical_axes]
         for axis, name in enumerate(names):
-            if sigma := self.empirical[axis]:
+            if sigma := self.empirical_sigma[axis]:
                 found.append(Parameter(f"{name}_km_s2", first + axis, sigma, self.empirical_time))
-            if sigma := self.empirical_rate[axis]:
+            if sigma := self.empirical_rate_sigma[axis]:
                 found.append(Parameter(f"{name}_km_s3", first + axis, sigma, gain=0.0, slope=1.0))
         if any(burn.duration and (burn.magnitude_sigma or burn.pointing_sigma) for burn in forces.maneuvers):
             found += [Parameter(f"thrust_{k}", THRUST + k, 0.0) for k in range(3)]
@@ -103,8 +103,8 @@ class Noise:
         """In a sentence."""
         units = {"acceleration": " km/s^1.5", "empirical": " km/s2", "empirical_rate": " km/s3"}
         parts = []
-        for name, value in vars(self).items():
-            if not name.endswith("_time") and np.any(value):
+        for key, value in vars(self).items():
+            if not (name := key.removesuffix("_sigma")).endswith("_time") and np.any(value):
                 time = getattr(self, f"{name}_time", math.inf)
                 size = "/".join(f"{part:.4g}" for part in np.atleast_1d(value))
                 parts.append(f"{name} {size}{units.get(name, '')}" + f" over {time:g} s" * math.isfinite(time))

@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-import warnings
 from dataclasses import dataclass
 
 import numpy as np
 
 from astrocov.arrays import Floats, Ints
 from astrocov.astro.calendar import day_label
-from astrocov.errors import AssumptionWarning, InputError
+from astrocov.errors import InputError, warn
 
 MODERATE_FLUX, MODERATE_AP = 150.0, 15.0
 
@@ -38,15 +37,9 @@ class SpaceWeather:
         """The flux of the day before, the mean flux and Ap, as NRLMSISE-00 takes them."""
         if len(self.days) and not self.days[0] <= day <= self.days[-1]:
             span = f"{day_label(int(self.days[0]))} to {day_label(int(self.days[-1]))}"
-            warnings.warn(
-                f"{self.name} runs from {span}. Outside that, its nearest values are assumed.",
-                AssumptionWarning,
-                stacklevel=1,
-            )
+            warn(f"{self.name} runs from {span}. Outside that, its nearest values are assumed.")
         before, row = np.maximum(np.searchsorted(self.days, [day - 1, day], "right") - 1, 0)
         flux, (_, mean, ap) = self.rows[before, 0], self.rows[row]
         if np.isnan(ap):
-            warnings.warn(
-                f"{self.name} has no Ap for some days, so {MODERATE_AP:g} is assumed.", AssumptionWarning, stacklevel=1
-            )
+            warn(f"{self.name} has no Ap for some days, so {MODERATE_AP:g} is assumed.")
         return float(flux), float(mean), MODERATE_AP if np.isnan(ap) else float(ap)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -13,7 +12,7 @@ from astrocov.astro.frames import Frame
 from astrocov.astro.local import LocalFrame
 from astrocov.astro.time import Epochs
 from astrocov.ephemeris.findings import Finding
-from astrocov.errors import AssumptionWarning, InputError
+from astrocov.errors import InputError, warn
 from astrocov.gaussian.ellipsoid import slerp
 
 
@@ -80,7 +79,7 @@ class Attitude:
                 f"there is no attitude at {epochs[int(covered.argmin())]}", "Give another time.", file=self.source
             )
         if self.is_single and not self.segments[0].covers(epochs).all():
-            self._warn(
+            warn(
                 f"The attitude of {self.segments[0].epochs[0]} is held in {self.segments[0].reference}, with no rates."
             )
         matrices = np.empty((len(epochs), 3, 3))
@@ -96,11 +95,8 @@ class Attitude:
                 "it has no covariance of angles", "Give an ACM with one, or sigma_arcsec.", file=self.source
             )
         if epochs.ns.min() < own.ns[0] or epochs.ns.max() > own.ns[-1]:
-            self._warn(f"The attitude covariance is from {own[0]} to {own[-1]}, and is held outside that.")
+            warn(f"The attitude covariance is from {own[0]} to {own[-1]}, and is held outside that.")
         seconds, known = epochs.seconds_since(own[0]), own.seconds_since(own[0])
         return np.column_stack([np.interp(seconds, known, column) for column in self.variances.T])[..., None] * np.eye(
             3
         )
-
-    def _warn(self, message: str) -> None:
-        warnings.warn(message, AssumptionWarning, stacklevel=3)

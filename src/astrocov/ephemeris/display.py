@@ -6,7 +6,6 @@ axes steadily. Samples are added until that stays near to what `Ephemeris.at` gi
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
@@ -19,7 +18,7 @@ from astrocov.astro.time import Epochs
 from astrocov.ephemeris.ephemeris import Ephemeris
 from astrocov.ephemeris.samples import Samples
 from astrocov.ephemeris.segment import Segment
-from astrocov.errors import AssumptionWarning
+from astrocov.errors import warn
 from astrocov.gaussian.ellipsoid import Ellipsoid, slerp
 from astrocov.gaussian.matrices import mapped, sigma_error, variances
 
@@ -126,7 +125,7 @@ def _refined(
     while len(intervals := np.flatnonzero(doubtful & (np.diff(series.epochs.ns) > 1000))):
         if len(series.samples) > _MOST_SAMPLES:
             message = f"{ephemeris.name} changes too fast to follow, so its ellipsoid may be drawn over 1% off."
-            warnings.warn(message, AssumptionWarning, stacklevel=1)
+            warn(message)
             break
         owner = np.searchsorted(series.epochs.ns, left_out.epochs.ns, "right") - 1
         inside = doubtful[owner] & (series.epochs.ns[owner] != left_out.epochs.ns)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import itertools
-import warnings
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
@@ -23,7 +22,7 @@ from astrocov.ephemeris.nodes import Side
 from astrocov.ephemeris.samples import Samples
 from astrocov.ephemeris.segment import Segment
 from astrocov.ephemeris.spacecraft import Maneuver, Spacecraft
-from astrocov.errors import AssumptionWarning, InputError, unknown_choice
+from astrocov.errors import InputError, unknown_choice, warn
 from astrocov.gaussian.matrices import scaled, sigmas, symmetric
 
 
@@ -172,7 +171,7 @@ class Ephemeris:
             self._refuse(epochs[int(lost.argmax())])
         if any(s.path.holes.any() and s.path.in_hole(epochs[owners == i]).any() for i, s in enumerate(self.stretches)):
             message = "Some times lie in a hole in the ephemeris. States there are propagated, and may be far off."
-            warnings.warn(message, AssumptionWarning, stacklevel=2)
+            warn(message)
         return samples.to(frame or self.frame)
 
     def owners(self, epochs: Epochs, side: Side = "after") -> Ints:

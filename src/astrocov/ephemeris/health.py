@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Collection
 
 import numpy as np
@@ -11,7 +10,7 @@ from astrocov.astro.time import Epochs
 from astrocov.ephemeris import covariance_checks, state_checks
 from astrocov.ephemeris.ephemeris import Ephemeris
 from astrocov.ephemeris.findings import Finding, merged
-from astrocov.errors import AssumptionWarning
+from astrocov.errors import warn
 
 
 def doubts_at(ephemeris: Ephemeris, epochs: Epochs) -> list[Finding]:
@@ -29,7 +28,7 @@ def warn_of_doubts(ephemeris: Ephemeris, epochs: Epochs, codes: Collection[str] 
     for finding in doubts_at(ephemeris, epochs):
         if codes is None or finding.code in codes:
             where = ephemeris.source.name if ephemeris.source else ephemeris.name
-            warnings.warn(f"{where}, where it is used: {finding.message}", AssumptionWarning, stacklevel=3)
+            warn(f"{where}, where it is used: {finding.message}")
 
 
 def check(ephemeris: Ephemeris) -> tuple[Finding, ...]:

@@ -40,6 +40,7 @@ class Maneuver:
     pointing_sigma: float = 0.0
 
     def __post_init__(self) -> None:
+        object.__setattr__(self, "start", Epochs.of(self.start))
         sizes = (self.duration, self.propellant_kg, self.magnitude_sigma, self.pointing_sigma)
         if len(self.delta_v) != 3 or not all(map(math.isfinite, (*self.delta_v, *sizes))) or min(sizes) < 0.0:
             cause = f"the manoeuvre at {self.start} has a size that is negative or not finite"

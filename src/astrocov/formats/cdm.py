@@ -88,7 +88,7 @@ def _read_message(source: Source, entries: Iterator[Entry]) -> Conjunction:
         (identifiers[0] or "UNKNOWN", identifiers[1] or "UNKNOWN"),
         center,
         radius=_radius(radii),
-        stated_pc=_remark(shared, "COLLISION_PROBABILITY", ""),
+        pc_stated=_remark(shared, "COLLISION_PROBABILITY", ""),
         comments=tuple(dict.fromkeys(text for own in (shared, *objects) for text in own.comments)),
         format=f"cdm{message.syntax(source)}",
         source=source.path,

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import TypeAlias
 
 from astrocov.conjunction.event import Conjunction
 from astrocov.ephemeris.ephemeris import Ephemeris
@@ -13,6 +14,8 @@ from astrocov.errors import InputError, unknown_choice
 from astrocov.formats import cdm, ephemeris_csv, ocm, oem, opm, sp3, spk, starlink, stk
 from astrocov.formats.ccsds import message
 from astrocov.formats.source import Source
+
+EphemerisLike: TypeAlias = Ephemeris | str | Path
 
 _CCSDS_READERS = {"OEM": oem.read, "OPM": opm.read, "OCM": ocm.read}
 _FORMATS = "astrocov reads CCSDS OEM, OPM, OCM and CDM, Starlink ephemerides, STK .e, SP3, SPK and its own CSV."
@@ -25,6 +28,11 @@ def read(path: str | Path, *, object: str | None = None) -> Ephemeris:
     is read, and a finding names the others.
     """
     return chosen(read_all(path), object)
+
+
+def as_ephemeris(source: EphemerisLike) -> Ephemeris:
+    """An ephemeris as it is, or the one in a file."""
+    return source if isinstance(source, Ephemeris) else read(source)
 
 
 def chosen(found: list[Ephemeris], object: str | None) -> Ephemeris:

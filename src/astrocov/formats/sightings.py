@@ -33,12 +33,14 @@ def beacon_called(name: str, known: Mapping[str, Beacon]) -> Beacon:
         raise InputError(f"unknown beacon {quoted(name)}", remedy) from None
 
 
-def read_sightings(path: str | Path, known: Mapping[str, Beacon] | None = None) -> tuple[Sightings, dict[str, Beacon]]:
+def read_sightings(
+    path: str | Path, known: Mapping[str, Beacon] | None = None, need_sigmas: bool = False
+) -> tuple[Sightings, dict[str, Beacon]]:
     """The sightings in order of time, and their beacons by name. `known` are other than the planets."""
     source, beacons = Source.open(path), dict(known or {})
     with source.blame():
         epochs, seen, angles, sigmas = (
-            _from_tdm(source, beacons) if message.kind(source) == "TDM" else _from_csv(source, beacons)
+            _from_tdm(source, beacons) if message.kind(source) == "TDM" else _from_csv(source, beacons, need_sigmas)
         )
     used = {beacon.name: beacon for beacon in seen}
     numbers = {name: k for k, name in enumerate(used)}
@@ -53,7 +55,9 @@ def read_sightings(path: str | Path, known: Mapping[str, Beacon] | None = None) 
     return sightings[np.argsort(epochs.ns, kind="stable")], used
 
 
-def _from_csv(source: Source, known: dict[str, Beacon]) -> tuple[Epochs, list[Beacon], Floats, Floats]:
+def _from_csv(
+    source: Source, known: dict[str, Beacon], need_sigmas: bool
+) -> tuple[Epochs, list[Beacon], Floats, Floats]:
     table = Columns.read(source, ["body", "ra_deg"])
     for name in sorted(set(table.cells) - _COLUMNS):
         source.note("unknown-keyword", f"The column {name} is not known, and is ignored.")
@@ -72,6 +76,10 @@ def _from_csv(source: Source, known: dict[str, Beacon]) -> tuple[Epochs, list[Be
             table.texts("body"),
         )
         sigmas, errors, stars = optional("sigma_arcsec")[:, 0], optional("body_sigma_km")[:, 0], optional(*_STAR)
+        if need_sigmas and np.isnan(sigmas).any():
+            raise InputError(
+                "a sighting has no sigma", "Give sigma_arcsec for each.", row=int(np.isnan(sigmas).argmax())
+            )
         wrong = (
             np.isnan(angles).any(axis=1)
             | (np.abs(angles[:, 1]) > 90.0)

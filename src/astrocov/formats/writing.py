@@ -24,7 +24,7 @@ def require_writable(path: str | Path, inputs: Iterable[Path | None] = ()) -> No
     refuse_input(Path(path), inputs)
 
 
-def write(
+def write_ephemeris(
     ephemeris: Ephemeris,
     path: str | Path,
     *,
@@ -32,11 +32,7 @@ def write(
     probability: float | None = None,
     sigma: float | None = None,
 ) -> Path:
-    """Write `.oem`, `.xml` (an OEM too), `.e`, `.csv` or `.czml`, but never over the file it came from.
-
-    A local `frame` applies to the covariance alone. CZML is always Earth-fixed, and its ellipsoid
-    is drawn at `probability` or at `sigma`, by default 95%.
-    """
+    """In the format that the extension names, but never over the file it came from."""
     require_writable(path)
     suffix, axes = Path(path).suffix.lower(), None if frame is None else any_frame(frame)
     if suffix == ".czml":

@@ -23,14 +23,14 @@ def scale_factor(probability: float, dimensions: int = 3) -> float:
     return math.sqrt(2.0 * float(gammaincinv(_half(dimensions), probability)))
 
 
-def probability_inside(sigmas: float, dimensions: int = 3) -> float:
-    """The probability inside the ellipsoid drawn at `sigmas`.
+def probability_inside(sigma: float, dimensions: int = 3) -> float:
+    """The probability inside the ellipsoid drawn at `sigma` sigmas.
 
     This is Eq. 10 of Woodburn and Tanygin (2002), for any number of dimensions.
     """
-    if not 0.0 < sigmas < math.inf:
-        raise InputError(f"{sigmas:g} sigmas has no ellipsoid", "Give a positive number, such as 3.")
-    return float(gammainc(_half(dimensions), sigmas * sigmas / 2.0))
+    if not 0.0 < sigma < math.inf:
+        raise InputError(f"{sigma:g} sigmas has no ellipsoid", "Give a positive number, such as 3.")
+    return float(gammainc(_half(dimensions), sigma * sigma / 2.0))
 
 
 def level_in_sigmas(probability: float | None, sigma: float | None) -> float:

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from astrocov.arrays import Floats, Ints, apply, transpose, unit
+from astrocov.arrays import Floats, Ints, Mask, apply, transpose, unit
 from astrocov.astro.bodies import BARYCENTER, SUN
 from astrocov.astro.frames import Frame
 from astrocov.astro.time import Epochs
@@ -24,6 +24,7 @@ from astrocov.estimation.kernels.square_root import Record
 from astrocov.estimation.orbit import nodes_for
 from astrocov.estimation.sequential import Filtered, run_filter
 from astrocov.gaussian.matrices import cholesky
+from astrocov.gaussian.statistics import chi_square_interval
 from astrocov.navigation.beacons import Beacon, Sightings
 from astrocov.navigation.problem import Camera, PaperProblem, SightProblem, sky_axes, window_numbers
 
@@ -124,7 +125,7 @@ class Navigation:
         return Ephemeris((segment,), self.name, comments=(what, *self.problem.propagator.forces.describe(SUN)))
 
     @cached_property
-    def estimate(self) -> Ephemeris:
+    def filter(self) -> Ephemeris:
         """The filter, after each update."""
         own = self.filtered.log.posteriors
         return self._ephemeris("The filter of astrocov, after each sighting.", own.states[1:], own.covariances[1:])
@@ -157,13 +158,24 @@ class Navigation:
 
     @property
     def findings(self) -> tuple[Finding, ...]:
-        """What came up in reading or planning, and outliers."""
-        rejected = int((~self.filtered.log.accepted).sum())
-        note = Finding(
-            "outliers", "info", f"{rejected:,} of {len(self.filtered.log.accepted):,} angles were rejected as outliers."
-        )
-        return (*self.noted, *self.problem.sightings.findings, *[note] * (rejected > 0))
+        """What came up in reading or planning, and any doubt about the result."""
+        found, rejected = [*self.noted, *self.problem.sightings.findings], ~self.filtered.log.accepted
+        advice = ' The method "lean" copes with more.' * isinstance(self.problem, PaperProblem)
+        if rejected.any():
+            message = f"{rejected.sum():,} of {len(rejected):,} angles were rejected as outliers."
+            windows = [rejected[2 * first : 2 * last + 2] for first, last in self.windows]
+            lost = any(own.sum() > 2 and own.mean() > 0.4 for own in windows) or rejected.mean() > 0.05
+            message += f" That is too many: a beacon is misnamed, or the filter is lost.{advice}" * bool(lost)
+            found.append(Finding("outliers", "warning" if lost else "info", message))
+        squares = self.final_squares
+        if squares is not None and squares.mean() > chi_square_interval(6, len(squares), 0.9998)[1]:
+            message = f"The last error is {np.sqrt(squares.mean() / 6.0):.3g} times what the covariance says.{advice}"
+            found.append(Finding("overconfident", "warning", message))
+        return tuple(found)
+
+    def __repr__(self) -> str:
+        return f"<Navigation of {self.name!r}: {len(self.problem.sightings):,} sightings, {self.problem.epochs}>"
 
 
-def _ends(breaks: np.ndarray) -> Ints:
+def _ends(breaks: Mask) -> Ints:
     return np.column_stack([np.flatnonzero(np.append(True, breaks)), np.flatnonzero(np.append(breaks, True))])

@@ -70,10 +70,10 @@ def fix_position(sightings: Sightings, beacons: Mapping[str, Beacon], method: st
         shared = gains[rows].sum(axis=0)
         covariance += own[number] ** 2 * shared @ shared.T
         times[sightings.names[number]] = float(seconds[rows].mean())
+    if method != "weighted":  # only the weighted misses follow a chi-square
+        return Fix(position, covariance, times, fix_position(sightings, beacons).findings)
     misses = apply(normals, residuals + step)
-    square = (
-        float(np.sum(dot(misses, misses) / (spreads + own[sightings.beacons] ** 2))) if method == "weighted" else 0.0
-    )
+    square = float(np.sum(dot(misses, misses) / (spreads + own[sightings.beacons] ** 2)))
     return Fix(position, covariance, times, (*sightings.findings, *_doubts(sightings, covariance, square)))
 
 

@@ -114,7 +114,7 @@ def choose(
         [visibility.allows(beacon, own, positions) for beacon, own in zip(beacons, vectors, strict=True)]
     )
     if fixed:
-        turns = [window % schedule.windows % len(beacons) for window in range(len(epochs))]
+        turns = [window % len(beacons) for window in range(len(epochs))]
         return [beacons[k].name if visible[k, window] else None for window, k in enumerate(turns)]
     step, chosen = _stepper(flown, vectors, beacons, camera, schedule.images), list[str | None]()
     covariance = np.pad(prior, (0, 2)) + np.diag([0.0] * len(prior) + [camera.bias**2] * 2)

@@ -62,6 +62,14 @@ class Pointing:
     noted: tuple[Finding, ...] = ()
     inputs: tuple[Path | None, ...] = ()
 
+    def __repr__(self) -> str:
+        return f"<Pointing {self.name!r} at {len(self.vectors):,} epochs>"
+
+    @property
+    def epochs(self) -> Epochs | None:
+        """None for one instant that was given as geometry alone."""
+        return self.observer.epochs if self.observer else None
+
     @cached_property
     def covariance(self) -> PointingCovariance:
         """Of all sources together."""
@@ -142,7 +150,7 @@ class Pointing:
         return merged(found)
 
 
-def point(
+def aimed(
     observer: Ephemeris,
     target: Target,
     epochs: Epochs,

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 
@@ -32,6 +33,7 @@ class Comparison:
     differences: Floats
     squares: Floats
     covariances_of: tuple[bool, bool]
+    inputs: tuple[Path | None, ...] = ()
 
     @property
     def judged(self) -> Mask:
@@ -49,7 +51,7 @@ class Comparison:
         return bool(np.mean(self.squares[self.judged] > limit(3, _FAR)) <= _MOST_FAR) if self.judged.any() else None
 
 
-def compare(first: Ephemeris, second: Ephemeris, epochs: Epochs | None = None) -> Comparison:
+def differences(first: Ephemeris, second: Ephemeris, epochs: Epochs | None = None) -> Comparison:
     """Where both have data, among `epochs` or else the first one's. Their errors are taken as independent."""
     if epochs is None:
         epochs = Epochs(np.unique(first.epochs.ns))
@@ -61,16 +63,16 @@ def compare(first: Ephemeris, second: Ephemeris, epochs: Epochs | None = None) -
             f"they share no time: one is from {first.span}, the other from {second.span}", "Give two that overlap."
         )
     a, b = (own.at(epochs).to(GCRF, first.center) for own in (first, second))
-    gravity, differences = Gravity.about(first.center, GCRF, epochs[0]), np.empty((len(epochs), 3))
+    gravity, offsets = Gravity.about(first.center, GCRF, epochs[0]), np.empty((len(epochs), 3))
     for rows in (slice(start, start + _AT_ONCE) for start in range(0, len(epochs), _AT_ONCE)):
         try:
             curve: Curvilinear = Cntw(a.states[rows], first.center.mu)
         except InputError:
             curve = AlongPath.through(a.states[rows], gravity, 2.0 * norm((b.states - a.states)[rows, :3]))
-        differences[rows] = curve.from_cartesian(b.states[rows, None])[:, 0, :3]
+        offsets[rows] = curve.from_cartesian(b.states[rows, None])[:, 0, :3]
     total, squares = np.zeros((len(epochs), 3, 3)), np.full(len(epochs), np.nan)
     for own in (a, b):
         total[own.has_covariance] += own.to("NTW").covariances[own.has_covariance, :3, :3]
     known = a.has_covariance | b.has_covariance
-    squares[known] = squared_errors(differences[known], total[known] + 1e-18 * np.eye(3))
-    return Comparison(epochs, differences, squares, (bool(a.has_covariance.any()), bool(b.has_covariance.any())))
+    squares[known] = squared_errors(offsets[known], total[known] + 1e-18 * np.eye(3))
+    return Comparison(epochs, offsets, squares, (bool(a.has_covariance.any()), bool(b.has_covariance.any())))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 
@@ -24,7 +25,7 @@ GATES = {"aer_linear": "Linear in AER", "aer_unscented": "Unscented in AER", "cn
 
 
 @dataclass(frozen=True, eq=False)
-class Gated:
+class Gating:
     """For each observation, its squared Mahalanobis distance by the keys of `GATES`."""
 
     epochs: Epochs
@@ -32,6 +33,7 @@ class Gated:
     squares: dict[str, Floats]
     probability: float
     findings: tuple[Finding, ...] = ()
+    inputs: tuple[Path | None, ...] = ()
 
     @property
     def accepted(self) -> dict[str, Mask]:

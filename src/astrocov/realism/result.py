@@ -6,6 +6,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+from astrocov.arrays import Floats
+from astrocov.astro.time import Epochs
 from astrocov.ephemeris.samples import Samples
 from astrocov.realism.cases import Case, Radar
 from astrocov.realism.study import Study
@@ -27,6 +29,24 @@ class Realism:
     fit: Samples | None = None
     reference: Sequence[tuple[float, float, float]] = ()
     inputs: tuple[Path | None, ...] = ()
+
+    def __repr__(self) -> str:
+        return f"<Realism of {self.name!r}: {self.study.samples:,} samples, {self.epochs}>"
+
+    @property
+    def epochs(self) -> Epochs:
+        """At which the samples were counted."""
+        return self.study.nominal.epochs
+
+    @property
+    def shares(self) -> dict[str, Floats]:
+        """The share of the samples inside each 95% volume, at each epoch."""
+        return {name: tally.inside for name, tally in self.study.tallies.items()}
+
+    @property
+    def verdict(self) -> str:
+        """Which volumes to trust, and until when."""
+        return " ".join(self.study.verdict())
 
     @property
     def inside_95(self) -> dict[str, float]:

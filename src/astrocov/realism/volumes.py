@@ -120,9 +120,8 @@ def volumes(states: Floats, covariances: Floats, gravity: Gravity, elliptic: boo
     found = {"cartesian": position, "unscented": (cntw or path).into(Cartesian(), SigmaPoints())}
     if cntw is None:
         return found | {"path": path}
-    retrograde = bool(np.cross(states[0, :3], states[0, 3:])[2] < 0.0)
     elements = {
-        name: whole.into(Equinoctial(gravity, name == "geqoe", retrograde)) for name in ("equinoctial", "geqoe")
+        name: whole.into(Equinoctial.suiting(states[0], gravity, name == "geqoe")) for name in ("equinoctial", "geqoe")
     }
     return found | {"cntw": cntw, "path": path} | elements
 

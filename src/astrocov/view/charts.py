@@ -79,10 +79,13 @@ class Listing:
 
     def text(self) -> str:
         """For a terminal."""
-        rows = [[one_line(cell) for cell in row] for row in [*([self.header] if self.header else []), *self.rows]]
+        rows = [
+            [cell[: len(cell) - len(cell.lstrip(" "))] + one_line(cell) for cell in row]
+            for row in [*([self.header] if self.header else []), *self.rows]
+        ]
         widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
         lines = ("  ".join(["", *map(str.ljust, row, widths)]).rstrip() for row in rows)
-        return "\n".join([self.title, *lines])
+        return "\n".join([*[self.title] * bool(self.title), *lines])
 
 
 def track_color(track: int) -> str:

@@ -46,7 +46,7 @@ def conjunction_scene(event: Conjunction, risk: Risk | None, level: float) -> Sc
     for finding in findings:
         scene.add_note(0, finding)
     scene.add_listing(
-        Listing("Probability of collision", [], [*(risk.rows().items() if risk else ()), *_verdicts(findings)])
+        Listing("Probability of collision", [], [*(risk_rows(risk) if risk else ()), *_verdicts(findings)])
     )
     scene.add_chart(_chart(event, risk, pair, seconds))
     scene.add_listing(_objects(event))
@@ -107,6 +107,17 @@ def _plane(scene: Scene, event: Conjunction, risk: Risk | None) -> Json:
             for (name, color), sizes, turn in zip(labels, shapes.semi_axes, shapes.angles, strict=True)
         ],
     }
+
+
+def risk_rows(risk: Risk) -> list[tuple[str, str]]:
+    """The figures in words."""
+    how = f"with sigmas ×{wording.figures(risk.pc_max_scale)}" if risk.pc_max_scale else "as the sigmas shrink"
+    return [
+        ("Hard-body radius", wording.length(risk.radius)),
+        ("Pc, two-dimensional", wording.probability(risk.pc)),
+        ("Pc, curvilinear", "none" if risk.pc_curvilinear is None else wording.probability(risk.pc_curvilinear)),
+        ("Pc, greatest", f"{wording.probability(risk.pc_max)}, {how}" if risk.pc_max else "0"),
+    ]
 
 
 def _verdicts(findings: tuple[Finding, ...]) -> list[tuple[str, str]]:

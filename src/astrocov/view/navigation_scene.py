@@ -69,7 +69,7 @@ def navigation_scene(result: Navigation, level: float) -> Scene:
     kept = problem.epochs[
         ~np.isin(problem.epochs.ns, sightings.epochs.ns) | np.isin(problem.epochs.ns, sightings.epochs.ns[rows])
     ]
-    tracks = {"Filter": result.estimate, "Smoother": result.smoother, "Truth": result.truth}
+    tracks = {"Filter": result.filter, "Smoother": result.smoother, "Truth": result.truth}
     scene = overlay([thinned_to(own, name, kept) for name, own in tracks.items() if own is not None], level)[0]
     scene.title, scene.start = f"{result.name} · navigation", sightings.epochs[0].shifted(-1.0)
     scene.subtitle += f" · {wording.count(len(sightings), 'sighting')}"

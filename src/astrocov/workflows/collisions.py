@@ -2,16 +2,15 @@
 
 from __future__ import annotations
 
-import warnings
 from pathlib import Path
 
 from astrocov.conjunction.event import Conjunction
 from astrocov.conjunction.risk import Risk, assess, checked_radius
 from astrocov.conjunction.screening import close_approaches
 from astrocov.ephemeris.ephemeris import Ephemeris
-from astrocov.errors import AssumptionWarning, InputError
+from astrocov.errors import InputError, warn
 from astrocov.formats.cdm import read_conjunctions
-from astrocov.formats.reading import contents, read, read_all
+from astrocov.formats.reading import as_ephemeris, contents, read, read_all
 
 WITHIN = 10.0  # km
 _ASK = "Give the sum of the two objects' radii with --radius-m, or in Python as `radius` in km."
@@ -30,7 +29,7 @@ def pc(
     are the closest, those nearer than `within` km, and any with a two-dimensional probability above 1e-10.
     """
     if radius is not None and checked_radius(radius) >= 1.0:
-        warnings.warn(f"The hard-body radius is {radius:g} km. Were metres meant?", AssumptionWarning, stacklevel=2)
+        warn(f"The hard-body radius is {radius:g} km. Were metres meant?")
     if other is None:
         if isinstance(source, Ephemeris):
             raise InputError("one ephemeris makes no conjunction", "Give a second.", file=source.source)
@@ -42,7 +41,7 @@ def pc(
             raise InputError("ephemerides state no hard-body radius", _ASK)
         if not within >= 0.0:
             raise InputError(f"a distance of {within:g} km is not possible", "Give a positive one.")
-        primary = source if isinstance(source, Ephemeris) else read(source)
+        primary = as_ephemeris(source)
         others = [other] if isinstance(other, Ephemeris) else read_all(other)
         events = [event for own in others for event in close_approaches(primary, own, radius, within)]
     return [assess(event, radius or _own_radius(event)) for event in events]

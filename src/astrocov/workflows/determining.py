@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 
@@ -22,20 +21,24 @@ from astrocov.errors import InputError
 from astrocov.formats.tracking import read_observations
 from astrocov.gaussian.matrices import cholesky
 from astrocov.tracking.observations import Observations
-from astrocov.workflows import settings
-from astrocov.workflows.orbit import require_first_covariance
 from astrocov.workflows.sampling import steps_between
-from astrocov.workflows.tracking_scenario import MEASURES, SimulationTable, TrackingScenario
+from astrocov.workflows.scenarios import settings
+from astrocov.workflows.scenarios.orbit import require_first_covariance
+from astrocov.workflows.scenarios.settings import Scenario
+from astrocov.workflows.scenarios.tracking import MEASURES, SimulationTable, TrackingScenario
 
 _FIRST_ERROR = 12  # the key of its random stream
 
 
-def determine(scenario: str | Path | TrackingScenario, *, seed: int | None = None) -> Determination:
+def determine(scenario: Scenario, *, seed: int | None = None) -> Determination:
     """Run a scenario. `seed` takes the place of a simulation's own. A filter that diverges raises."""
-    if not isinstance(scenario, TrackingScenario):
-        with settings.blame(scenario):
-            result = determine(settings.load(scenario, TrackingScenario), seed=seed)
-        return replace(result, inputs=(Path(scenario), *result.inputs))
+    with settings.blame(scenario):
+        table = settings.load(scenario, TrackingScenario)
+        return replace(determined(table, seed), inputs=settings.inputs(scenario, table))
+
+
+def determined(scenario: TrackingScenario, seed: int | None = None) -> Determination:
+    """The same from checked tables."""
     start, options, stations = scenario.orbit.ephemeris(), scenario.estimator, scenario.stations()
     if start.center != EARTH:
         raise InputError(f"this orbit is about {start.center}", "Tracking is modelled for orbits of the Earth only.")
@@ -86,7 +89,7 @@ def determine(scenario: str | Path | TrackingScenario, *, seed: int | None = Non
     outputs = Epochs.join([steps_between(first, last, options.output_step_s), prior.epoch, last])
     result = estimator.determine(prior, observations, outputs)
     true_states = truth.states(result.problem.nodes[1:]) if truth else None
-    return replace(result, name=scenario.name or start.name, true_states=true_states, inputs=scenario.paths())
+    return replace(result, name=scenario.name or start.name, true_states=true_states)
 
 
 def _truth(scenario: TrackingScenario, simulation: SimulationTable, start: Ephemeris, end: Epochs, seed: int) -> Truth:

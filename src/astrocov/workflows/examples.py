@@ -1,4 +1,4 @@
-"""The bundled scenarios. The first line of each names its command and says what it is."""
+"""The bundled data and scenarios. The first line of a scenario names its command and says what it is."""
 
 from __future__ import annotations
 
@@ -6,10 +6,16 @@ import re
 from dataclasses import dataclass
 from importlib import resources
 from pathlib import Path
+from typing import TYPE_CHECKING, Literal, overload
 
 from astrocov.errors import InputError, unknown_choice
 from astrocov.output import write_folder
 
+if TYPE_CHECKING:
+    from astrocov.conjunction.event import Conjunction
+    from astrocov.ephemeris.ephemeris import Ephemeris
+
+_EXAMPLES = {"filter": "example-filter.oem.gz", "smoother": "example-smoother.oem.gz", "conjunction": "example.cdm"}
 _FOLDER = resources.files("astrocov") / "data" / "examples"
 
 
@@ -43,3 +49,17 @@ def write_example(name: str, folder: str | Path = ".") -> Path:
         if (path := Path(folder) / file).is_file() and path.read_bytes() != content.encode():
             raise InputError("it is already there, and differs from the example", "Name another folder.", file=path)
     return write_folder(folder, {file: [content] for file, content in files.items()})[0]
+
+
+@overload
+def example(name: Literal["filter", "smoother"] = "filter") -> Ephemeris: ...
+@overload
+def example(name: Literal["conjunction"]) -> Conjunction: ...
+def example(name: str = "filter") -> Ephemeris | Conjunction:
+    """Data to try things on: the `filter` or `smoother` of the scenario `leo-ranging`, or a made-up `conjunction`."""
+    if name not in _EXAMPLES:
+        raise unknown_choice("example", name, _EXAMPLES)
+    from astrocov.formats.reading import contents  # not needed to list the scenarios
+
+    with resources.as_file(resources.files("astrocov") / "data" / _EXAMPLES[name]) as path:
+        return contents(path)[0]

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -16,38 +18,44 @@ from astrocov.coordinates.station import Aer
 from astrocov.determination.preparation import one_way_equivalent, with_sigmas
 from astrocov.ephemeris.ephemeris import Ephemeris
 from astrocov.ephemeris.findings import Finding
-from astrocov.errors import InputError, quoted
-from astrocov.formats.tables import text_cell
+from astrocov.errors import InputError
+from astrocov.formats.reading import EphemerisLike, as_ephemeris
+from astrocov.formats.tracking import read_observations
 from astrocov.realism import gating
-from astrocov.realism.gating import Gated
+from astrocov.realism.gating import Gating
 from astrocov.realism.volumes import Volume, limit
 from astrocov.tracking.measurements import Measurements
 from astrocov.tracking.observations import Observations
 from astrocov.tracking.stations import Station
-from astrocov.workflows import settings
-from astrocov.workflows.summary import finding_json
-from astrocov.workflows.tracking_scenario import StationTable
+from astrocov.workflows.scenarios import settings
+from astrocov.workflows.scenarios.tracking import StationTable
 
 DEFAULT_PROBABILITY = 0.99
 
 
-def parse_station(text: str, **quality: Any) -> Station:
-    """From `NAME=LATITUDE,LONGITUDE,HEIGHT` in degrees and metres, and keys of a scenario's station."""
-    name, _, place = text.rpartition("=")
-    if not name or len(place.split(",")) not in (2, 3):
-        raise InputError(f"{quoted(text)} is not a station", "Write it like Kiruna=67.86,20.96,400.")
-    values = dict(zip(("latitude_deg", "longitude_deg", "height_m"), map(str.strip, place.split(",")), strict=False))
-    table = settings.checked({"name": name.strip(), **values, **quality}, StationTable)
-    return table.station(table.name, table.site())
-
-
 def gate(
-    ephemeris: Ephemeris,
-    observations: Observations,
-    stations: Sequence[Station],
+    source: EphemerisLike,
+    observations: str | Path,
+    stations: Sequence[Mapping[str, Any]],
+    *,
     probability: float = DEFAULT_PROBABILITY,
-) -> Gated:
-    """Judge each azimuth, elevation and range of one epoch. A sound gate passes `probability` of good ones."""
+) -> Gating:
+    """Judge each azimuth, elevation and range of one epoch, from a TDM or a CSV.
+
+    A sound gate passes `probability` of good ones. Each station has the keys of a scenario's `[[station]]`.
+    """
+    tables = [settings.checked(dict(own), StationTable) for own in stations]
+    placed = [table.station(table.name, table.site()) for table in tables]
+    ephemeris, seen = as_ephemeris(source), read_observations(observations, [own.name for own in placed])
+    if unplaced := [own for own in seen.names if own not in {known.name for known in placed if known.site}]:
+        raise InputError(
+            f"there is no position for the station {', '.join(unplaced)}", "Give --station NAME=LAT,LON,M for each."
+        )
+    return replace(gated(ephemeris, seen, placed, probability), inputs=(ephemeris.source, Path(observations)))
+
+
+def gated(ephemeris: Ephemeris, observations: Observations, stations: Sequence[Station], probability: float) -> Gating:
+    """The same from what has been read."""
     limit(3, probability)
     rows, by_name = gating.triples(observations), {station.name: station for station in stations}
     if len(rows) == 0:
@@ -76,7 +84,7 @@ def gate(
             part, by_name, used.names[number], here.states, here.covariances[:, :3, :3]
         ).items():
             squares[name][own] = values[:, 0]
-    return Gated(
+    return Gating(
         nominal.epochs, [used.names[number] for number in used.stations[::3]], squares, probability, used.findings
     )
 
@@ -91,24 +99,3 @@ def _squares(
     return gating.squared_distances(
         Volume.of(states, covariances), gravity, station, seen, part.sigmas.reshape(-1, 1, 3)
     )
-
-
-def gate_lines(result: Gated) -> Iterator[str]:
-    """CSV, with each gate's Mahalanobis distance and verdict."""
-    yield f"epoch_utc,station,{','.join(f'{name}_distance,{name}_accepted' for name in result.squares)}\n"
-    accepted = result.accepted
-    for row, (label, station) in enumerate(zip(result.epochs.iso(), result.stations, strict=True)):
-        cells = (
-            f"{squares[row] ** 0.5:.6g},{str(accepted[name][row]).lower()}" for name, squares in result.squares.items()
-        )
-        yield f"{label},{text_cell(station)},{','.join(cells)}\n"
-
-
-def gate_json(result: Gated) -> dict[str, Any]:
-    """The counts."""
-    return {
-        "observations": len(result.epochs),
-        "probability": result.probability,
-        "accepted": {name: int(own.sum()) for name, own in result.accepted.items()},
-        "findings": [finding_json(finding) for finding in result.findings],
-    }

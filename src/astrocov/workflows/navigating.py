@@ -1,25 +1,24 @@
-"""From sightings to a position, and from a scenario to a navigated orbit."""
+"""From a scenario to a navigated orbit."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 
 from astrocov import progress
-from astrocov.arrays import Floats
-from astrocov.astro.bodies import SUN
+from astrocov.arrays import Floats, norm
+from astrocov.astro.bodies import BARYCENTER, SUN
 from astrocov.astro.frames import GCRF
 from astrocov.astro.time import Epochs
 from astrocov.cores import usable_cores
 from astrocov.dynamics.monte_carlo import GROUP, Swarm, draw, stream
 from astrocov.dynamics.propagator import Propagator
+from astrocov.ephemeris.ephemeris import Ephemeris
 from astrocov.ephemeris.findings import Finding
 from astrocov.errors import InputError
-from astrocov.formats import spk
 from astrocov.formats.reading import read
 from astrocov.formats.sightings import beacon_called, read_sightings
 from astrocov.gaussian.matrices import cholesky
@@ -27,42 +26,28 @@ from astrocov.gaussian.statistics import squared_errors
 from astrocov.navigation import campaign, planning
 from astrocov.navigation.beacons import Beacon, Sightings
 from astrocov.navigation.campaign import Navigation
-from astrocov.navigation.fix import Fix, fix_position
 from astrocov.navigation.problem import SightProblem
-from astrocov.workflows import settings
-from astrocov.workflows.navigation_scenario import FixScenario, NavigationScenario
-from astrocov.workflows.orbit import require_first_covariance
 from astrocov.workflows.sampling import steps_between
+from astrocov.workflows.scenarios import settings
+from astrocov.workflows.scenarios.navigation import NavigationScenario
+from astrocov.workflows.scenarios.orbit import require_first_covariance
+from astrocov.workflows.scenarios.settings import Scenario
 
 _RUN, _TRUTH = 30, 31  # keys of random streams
 _MOST_RUNS = 100_000
 
 
-def fix(path: str | Path, *, method: str = "weighted", spk_files: Sequence[str | Path] = ()) -> Fix:
-    """A position from a file of sightings, or a scenario that names one. Bodies of the SPK files can be beacons too."""
-    known = {key: beacon for file in spk_files for key, beacon in spk.read_beacons(file).items()}
-    if Path(path).suffix.lower() == ".toml":
-        scenario = settings.load(path, FixScenario)
-        with settings.blame(path):
-            path, known = (
-                scenario.sightings_file,
-                known | {table.name.lower(): table.beacon() for table in scenario.beacon},
-            )
-    with settings.blame(path):
-        return fix_position(*read_sightings(path, known), method)
-
-
-def navigate(path: str | Path, *, runs: int | None = None, seed: int | None = None) -> Navigation:
+def navigate(scenario: Scenario, *, runs: int | None = None, seed: int | None = None) -> Navigation:
     """Run a scenario. `runs` and `seed` take the place of a simulation's own."""
-    with settings.blame(path):
-        scenario = settings.load(path, NavigationScenario)
-        if runs is not None and not (scenario.simulation and 1 <= runs <= _MOST_RUNS):
+    with settings.blame(scenario):
+        table = settings.load(scenario, NavigationScenario)
+        if runs is not None and not (table.simulation and 1 <= runs <= _MOST_RUNS):
             raise InputError(f"{runs:,} runs are not possible", f"Give from 1 to {_MOST_RUNS:,}, with a [simulation].")
-        return replace(_navigate(scenario, runs, seed), inputs=(Path(path), *scenario.paths()))
+        return replace(_navigate(table, runs, seed), inputs=settings.inputs(scenario, table))
 
 
 def _navigate(scenario: NavigationScenario, runs: int | None, seed: int | None) -> Navigation:
-    start, camera, simulation = scenario.orbit.ephemeris().to(GCRF, SUN), scenario.camera.camera(), scenario.simulation
+    start, camera, simulation = _heliocentric(scenario.orbit.ephemeris()), scenario.camera.camera(), scenario.simulation
     require_first_covariance(start)
     epoch, state, covariance, forces = start.epochs, start.states[0], start.covariances[0], scenario.forces_for(start)
     known = {table.name.lower(): table.beacon() for table in scenario.beacon}
@@ -77,7 +62,8 @@ def _navigate(scenario: NavigationScenario, runs: int | None, seed: int | None) 
         sightings, beacons = read_sightings(scenario.sightings_file, known)
         if sightings.epochs.ns[0] < epoch.ns[0]:
             raise InputError(
-                f"a sighting at {sightings.epochs[0]} is before the first guess", "Give an earlier orbit.epoch_utc."
+                f"a sighting at {sightings.epochs[0]} is before the first guess, at {epoch}",
+                "Give an earlier orbit.epoch_utc.",
             )
     else:
         sightings, beacons = _planned(scenario, known, propagator_to, epoch, state, covariance)
@@ -101,6 +87,15 @@ def _navigate(scenario: NavigationScenario, runs: int | None, seed: int | None) 
     return Navigation(
         problem, found, found.smoothed(), scenario.name or start.name, truth, squares, white, tuple(noted)
     )
+
+
+def _heliocentric(start: Ephemeris) -> Ephemeris:
+    """The first guess about the Sun, unless a planet holds it or it was meant to be about the Sun already."""
+    center, (radius, speed) = start.center, norm(start.to(GCRF).states[0].reshape(2, 3))
+    if center.mu != SUN.mu and center.code != BARYCENTER.code and speed**2 < 2.0 * center.mu / radius:
+        cause = f"this orbit is bound to {center}, and navigation is for deep space"
+        raise InputError(cause, 'If it is meant to be about the Sun, give center = "SUN".')
+    return start.to(GCRF, SUN)
 
 
 def _planned(
@@ -130,13 +125,13 @@ def _planned(
 def _truths(scenario: NavigationScenario, world: SightProblem, state: Floats, runs: int, seed: int) -> Iterator[Floats]:
     """(runs, epochs, 6), a group at a time: the file's orbit, or orbits with their own draws of all noise."""
     epochs, propagator = world.nodes[1:], world.propagator
+    if scenario.orbit.file and scenario.simulation and scenario.simulation.follow_file:
+        yield np.broadcast_to(read(scenario.orbit.file).at(epochs).states_in(GCRF, SUN), (runs, len(epochs), 6))
+        return
     for first in range(0, runs, GROUP):
         count, own = min(GROUP, runs - first), int(stream(seed, _TRUTH, first).integers(2**62))
-        if scenario.orbit.file and scenario.simulation and scenario.simulation.follow_file:
-            yield np.broadcast_to(read(scenario.orbit.file).at(epochs).states_in(GCRF, SUN), (count, len(epochs), 6))
-        else:
-            swarm = Swarm(propagator, state, draw(state, propagator.widened(np.zeros((6, 6))), count, own), own)
-            yield swarm.states_at(epochs).swapaxes(0, 1)
+        swarm = Swarm(propagator, state, draw(state, propagator.widened(np.zeros((6, 6))), count, own), own)
+        yield swarm.states_at(epochs).swapaxes(0, 1)
 
 
 def _runs(

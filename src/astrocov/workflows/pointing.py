@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from pathlib import Path
 from typing import Literal
 
 import numpy as np
@@ -18,26 +17,23 @@ from astrocov.errors import InputError
 from astrocov.formats.attitude import read_attitude
 from astrocov.formats.reading import read
 from astrocov.formats.rotations import from_quaternions
-from astrocov.pointing.analysis import Pointing, point
-from astrocov.workflows import settings
-from astrocov.workflows.pointing_scenario import AttitudeTable, PointingScenario, TimeTable, variances_of
+from astrocov.pointing.analysis import Pointing, aimed
 from astrocov.workflows.sampling import steps_between
+from astrocov.workflows.scenarios import settings
+from astrocov.workflows.scenarios.pointing import AttitudeTable, PointingScenario, TimeTable, variances_of
+from astrocov.workflows.scenarios.settings import Scenario
 
 _USUAL_STEPS = 1000
 _MOST_EPOCHS = 200_000
 
 
-def pointing_scenario(path: str | Path) -> Pointing:
-    """Run a scenario."""
-    with settings.blame(path):
-        scenario = settings.load(path, PointingScenario)
-        result = _instant(scenario) if scenario.geometry else _over_time(scenario)
-    return replace(
-        result,
-        probability=scenario.probability,
-        name=scenario.name or result.name,
-        inputs=(Path(path), *scenario.paths()),
-    )
+def point(scenario: Scenario) -> Pointing:
+    """Run a scenario of pointing."""
+    with settings.blame(scenario):
+        table = settings.load(scenario, PointingScenario)
+        result = _instant(table) if table.geometry else _over_time(table)
+    name, inputs = table.name or result.name, settings.inputs(scenario, table)
+    return replace(result, probability=table.probability, name=name, inputs=inputs)
 
 
 def _instant(scenario: PointingScenario) -> Pointing:
@@ -59,7 +55,7 @@ def _over_time(scenario: PointingScenario) -> Pointing:
     files = [own for own in (observer, target, attitude) if isinstance(own, Ephemeris | Attitude)]
     epochs, noted = _epochs(scenario.time, files)
     options = {"light_time": scenario.light_time, "aberration": scenario.aberration}
-    result = point(
+    result = aimed(
         observer,
         target,
         epochs,
@@ -127,8 +123,8 @@ def _epochs(table: TimeTable, files: list[Ephemeris | Attitude]) -> tuple[Epochs
     )
     if not known.any():
         raise InputError(
-            f"the files share no time from {first} on: the last starts at {start}, and the first ends at {stop}",
-            "Give files that overlap.",
+            f"there are no data from {first} on: the files all have them only from {start} to {stop}",
+            "Give files that overlap." if start.ns[0] > stop.ns[0] else "Give a time.start_utc within that span.",
         )
     note = Finding(
         "no-data",

@@ -3,97 +3,79 @@
 from __future__ import annotations
 
 import math
-import warnings
+from collections.abc import Mapping
 from concurrent.futures import Executor
 from dataclasses import replace
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Any
 
 import numpy as np
-from pydantic import Field
+from numpy.typing import ArrayLike
 
 from astrocov import wording
 from astrocov.arrays import norm
 from astrocov.astro.bodies import EARTH
+from astrocov.astro.calendar import Span, seconds_in
 from astrocov.astro.frames import GCRF
-from astrocov.astro.time import Epochs
+from astrocov.astro.time import Epochs, Times
+from astrocov.dynamics.forces import Forces
+from astrocov.dynamics.noise import Noise
 from astrocov.dynamics.propagator import DEFAULT_TOLERANCE
 from astrocov.dynamics.trajectory import Linearised
 from astrocov.ephemeris.ephemeris import Ephemeris
 from astrocov.ephemeris.samples import Samples
-from astrocov.errors import AssumptionWarning, InputError
+from astrocov.errors import InputError, warn
 from astrocov.gaussian.matrices import correlation, scaled
 from astrocov.realism.cases import Case, Radar, gate_errors
 from astrocov.realism.result import Realism
 from astrocov.realism.study import Study, ntw_sigmas
-from astrocov.workflows import settings
-from astrocov.workflows.determining import determine
-from astrocov.workflows.predicting import Departure, report_landings
-from astrocov.workflows.settings import Positive, Span, Table, Triple
-from astrocov.workflows.tracking_scenario import TrackingScenario
+from astrocov.workflows.departure import DEFAULT_SAMPLES, Departure, report_landings, trusted
+from astrocov.workflows.determining import determined
+from astrocov.workflows.scenarios import settings
+from astrocov.workflows.scenarios.realism import NUMERALS, RealismScenario
+from astrocov.workflows.scenarios.settings import Scenario
 
-DEFAULT_SAMPLES = 2000
 _PRECISE = 3e-4  # km: a thinner covariance would show the error of integration
 _IN_AN_ORBIT = 12
 _MOST_EPOCHS = 20_000
 _MOST_DISTANCES = 50_000_000
-_NUMERALS = ("I", "II", "III", "IV", "V", "VI", "VII", "VIII")
-
-
-class RadarTable(Table):
-    elevation_deg: Annotated[float, Field(ge=5.0, le=85.0)] = 40.0
-    angle_sigma_deg: Positive
-    range_sigma_m: Positive
-    separation_m: float = 1000.0
-
-    def radar(self) -> Radar:
-        """In km and radians."""
-        angles = math.radians(self.elevation_deg), math.radians(self.angle_sigma_deg)
-        return Radar(*angles, self.range_sigma_m / 1e3, self.separation_m / 1e3)
-
-
-class RealismTable(Table):
-    span_s: Span
-    samples: int = DEFAULT_SAMPLES
-    seed: Annotated[int, Field(ge=0)] = 0
-    cases_km: Annotated[tuple[Positive, ...], Field(max_length=len(_NUMERALS))] = ()
-    reference_days_normal_cross_km: tuple[Triple, ...] = ()
-    gate: RadarTable | None = None
-
-
-class RealismScenario(TrackingScenario):
-    """With tracking, the study starts from the filter's last estimate, and otherwise from `[orbit]`."""
-
-    realism: RealismTable
-
-    def _needs_tracking(self) -> bool:
-        return False
 
 
 def study_realism(
-    ephemeris: Ephemeris,
-    span: float,
+    source: Ephemeris | Scenario,
+    span: Span | None = None,
     *,
-    samples: int = DEFAULT_SAMPLES,
-    seed: int = 0,
+    start: Times | None = None,
+    forces: Forces | str | None = None,
+    noise: Noise | None = None,
+    initial_sigmas: ArrayLike | None = None,
+    tolerance: float = DEFAULT_TOLERANCE,
+    samples: int | None = None,
+    seed: int | None = None,
     executor: Executor | None = None,
-    **flight: Any,
 ) -> Realism:
-    """Count samples of the covariance in each 95% volume, over `span` seconds.
+    """Count samples of the covariance in each 95% volume, over `span`. Both have the same forces and noise.
 
-    `flight` takes `start`, `forces`, `noise`, `sigmas` and `tolerance`, as `predict` does. The samples and
-    the covariance have the same forces and the same noise.
+    From an ephemeris, the arguments are those of `predict`, with 2,000 samples by default. A scenario, which is
+    a mapping or ends in .toml, has its own model, and `span`, `samples` and `seed` take the place of its own.
     """
-    return _study(Departure.of(ephemeris, span, **flight), samples, seed, executor)
+    seconds = None if span is None else seconds_in(span)
+    if not isinstance(source, Ephemeris) and (isinstance(source, Mapping) or Path(source).suffix.lower() == ".toml"):
+        if any(own is not None for own in (start, forces, noise, initial_sigmas)) or tolerance != DEFAULT_TOLERANCE:
+            raise InputError("a scenario has its own start and model", "Set them there.")
+        return _from_scenario(source, {"span_s": seconds, "samples": samples, "seed": seed}, executor)
+    if seconds is None:
+        raise InputError("the span is missing", "Give one, like 3d.")
+    departure = Departure.of(trusted(source, start), seconds, start, forces, noise, initial_sigmas, tolerance)
+    return _study(departure, DEFAULT_SAMPLES if samples is None else samples, seed or 0, executor)
 
 
-def realism_scenario(path: str | Path, *, executor: Executor | None = None, **changes: Any) -> Realism:
-    """Run a scenario. `changes` that are not None take the place of keys of its `[realism]`."""
+def _from_scenario(path: Scenario, changes: dict[str, Any], executor: Executor | None) -> Realism:
     with settings.blame(path):
         scenario = settings.load(path, RealismScenario)
         table = scenario.realism.model_copy(update={key: value for key, value in changes.items() if value is not None})
         start = scenario.orbit.ephemeris()
-        found = determine(scenario) if scenario.simulation or scenario.tracking.files else None
+        found = determined(scenario) if scenario.simulation or scenario.tracking.files else None
         flight: dict[str, Any] = {
             "forces": scenario.forces_for(start),
             "noise": scenario.noise.noise(),
@@ -109,7 +91,7 @@ def realism_scenario(path: str | Path, *, executor: Executor | None = None, **ch
         if radar and start.center != EARTH:
             raise InputError("a gate needs an orbit of the Earth", "Leave [realism.gate] out.")
         result = _study(departure, table.samples, table.seed, executor, sorted(table.cases_km), radar)
-    fit, inputs = found.smoother.nodes() if found else None, (Path(path), *scenario.paths())
+    fit, inputs = found.smoother.nodes() if found else None, settings.inputs(path, scenario)
     return replace(
         result, name=scenario.name or start.name, fit=fit, reference=table.reference_days_normal_cross_km, inputs=inputs
     )
@@ -147,7 +129,7 @@ def _study(
     history, orbits = _history(departure), []
     if np.linalg.matrix_rank(correlation(history.covariances[-1]), 1e-13) < 6:
         message = "The covariance is singular, so its volumes are flat and the least curvature takes a sample outside."
-        warnings.warn(message, AssumptionWarning, stacklevel=3)
+        warn(message)
     if departure.propagator.tolerance == DEFAULT_TOLERANCE and _thinnest(history) < _PRECISE:
         departure = replace(departure, propagator=replace(departure.propagator, tolerance=1e-3 * DEFAULT_TOLERANCE))
         history = _history(departure)
@@ -159,7 +141,7 @@ def _study(
             message = (
                 f"The tangential sigma does not reach {wording.length(size)} within the span, so that case is left out."
             )
-            warnings.warn(message, AssumptionWarning, stacklevel=3)
+            warn(message)
     if sizes and len(orbits) == len(sizes):
         history = history[: orbits[-1][-1] + 1]
         ends = Epochs.join([history.epochs[0], history.epochs[-1]])
@@ -174,7 +156,7 @@ def _study(
     study = Study.of(history[rows], swarm, executor)
     report_landings(swarm, notes)
     cases = []
-    for numeral, orbit in zip(_NUMERALS, orbits, strict=False):
+    for numeral, orbit in zip(NUMERALS, orbits, strict=False):
         own = np.searchsorted(rows, orbit)
         cases.append(Case(f"Case {numeral}", own, gate_errors(study, own, radar, seed) if radar else {}))
     return Realism(departure.source.name, study, history, notes, cases, radar, inputs=(departure.source.source,))

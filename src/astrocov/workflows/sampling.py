@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -13,7 +12,7 @@ from astrocov.astro.time import Epochs
 from astrocov.ephemeris.covariance.methods import method_name
 from astrocov.ephemeris.ephemeris import Ephemeris
 from astrocov.ephemeris.samples import Samples
-from astrocov.errors import AssumptionWarning, InputError
+from astrocov.errors import InputError, warn
 from astrocov.formats.ephemeris_csv import sample_lines
 from astrocov.output import MAX_ROWS
 
@@ -49,7 +48,7 @@ def sample_csv(
         own = ephemeris.covariance_epochs if len(ephemeris.covariance_epochs) else ephemeris.epochs
         grid = steps_between(own[int(own.ns.argmin())], own[int(own.ns.argmax())], step)
         if (missing := ephemeris.owners(grid) < 0).any():
-            _warn(f"{missing.sum():,} steps fall between segments, and are left out.")
+            warn(f"{missing.sum():,} steps fall between segments, and are left out.")
         epochs = Epochs(np.union1d(epochs.ns, grid.ns[~missing])) if times else grid[~missing]
     ephemeris.at(epochs[ephemeris.owners(epochs) < 0])  # refuses before anything is printed
 
@@ -57,7 +56,7 @@ def sample_csv(
         for start in range(0, len(epochs), _BATCH):
             samples = ephemeris.at(epochs[start : start + _BATCH], method=method, frame=frame)
             if len(ephemeris.covariance_epochs) and not samples.has_covariance.all():
-                _warn("The file has no covariance to interpolate at some of these times. Those cells are empty.")
+                warn("The file has no covariance to interpolate at some of these times. Those cells are empty.")
             yield samples, _runs(ephemeris, samples.epochs)
 
     return sample_lines(ephemeris, batches())
@@ -78,7 +77,3 @@ def _runs(ephemeris: Ephemeris, epochs: Epochs) -> Ints:
         numbers[owners == number] = passed + np.searchsorted(jumps, epochs.ns[owners == number], "right")
         passed += len(jumps) + 1
     return numbers
-
-
-def _warn(message: str) -> None:
-    warnings.warn(message, AssumptionWarning, stacklevel=1)

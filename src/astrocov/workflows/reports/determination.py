@@ -2,10 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import asdict
-from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -14,30 +12,31 @@ from astrocov.determination.result import Determination
 from astrocov.formats import observation_csv, oem_writer, tdm
 from astrocov.formats.tables import text_cell
 from astrocov.gaussian.levels import level_in_sigmas
-from astrocov.output import records, write_folder
+from astrocov.output import records
 from astrocov.tracking.observations import Kind
 from astrocov.view import determination_tables
 from astrocov.view.determination_scene import determination_scene
-from astrocov.view.page import Page
-from astrocov.workflows.summary import finding_json, finding_text
+from astrocov.view.scene import Scene
+from astrocov.workflows.reports.findings import Facts, findings_facts
 
 
-def determination_page(result: Determination, *, probability: float | None = None, sigma: float | None = None) -> Page:
-    """The report, with ellipsoids at `probability` or at `sigma`, by default 95%."""
-    return Page.from_scene(determination_scene(result, level_in_sigmas(probability, sigma)), result.inputs)
+def scene(result: Determination, level: float | None) -> Scene:
+    """The report."""
+    return determination_scene(result, level or level_in_sigmas(None, None))
 
 
-def write_determination(result: Determination, folder: str | Path) -> list[Path]:
-    """The ephemerides, `residuals.csv` and `report.html`, and for a simulation its tracking."""
+def files(result: Determination) -> dict[str, Iterable[str]]:
+    """The ephemerides and `residuals.csv`, and for a simulation its tracking."""
     ephemerides = {"filter": result.filter, "smoother": result.smoother, "batch": result.batch, "truth": result.truth}
-    files = {f"{name}.oem": oem_writer.kvn(own) for name, own in ephemerides.items() if own is not None}
+    found: dict[str, Iterable[str]] = {
+        f"{name}.oem": oem_writer.kvn(own) for name, own in ephemerides.items() if own is not None
+    }
     if result.true_states is not None:
         observations = result.observations
         standard = np.isin(observations.kinds, tdm.WRITTEN_KINDS)
-        files |= {"tracking.tdm": tdm.lines(observations[standard], result.name)} if standard.any() else {}
-        files |= {} if standard.all() else {"tracking.csv": observation_csv.lines(observations[~standard])}
-    files |= {"residuals.csv": _residual_lines(result), "report.html": iter([determination_page(result).html])}
-    return write_folder(folder, files, result.inputs)
+        found |= {"tracking.tdm": tdm.lines(observations[standard], result.name)} if standard.any() else {}
+        found |= {} if standard.all() else {"tracking.csv": observation_csv.lines(observations[~standard])}
+    return found | {"residuals.csv": _residual_lines(result)}
 
 
 def _residual_lines(result: Determination) -> Iterator[str]:
@@ -60,7 +59,7 @@ def _residual_lines(result: Determination) -> Iterator[str]:
     yield from records("%s" + ",%.9g" * len(columns) + "\n", labels, np.column_stack(list(columns.values())) * factors)
 
 
-def determination_json(result: Determination) -> dict[str, Any]:
+def facts(result: Determination) -> Facts:
     """The figures of the report."""
     residuals = []
     for own in statistics.residual_statistics(result):
@@ -78,11 +77,11 @@ def determination_json(result: Determination) -> dict[str, Any]:
         "parameters": [asdict(estimate) for estimate in result.estimates()],
         **{check.key: check.value for check in statistics.checks(result)},
         **{f"{name}_rms_error_m": rms * 1e3 for name, rms in statistics.true_rms(result).items()},
-        "findings": [finding_json(finding) for finding in result.findings],
+        "findings": findings_facts(result.findings),
     }
 
 
-def determination_text(result: Determination) -> str:
+def text(result: Determination) -> str:
     """The same for people."""
     tables = [listing.text() for listing in determination_tables.listings(result)]
-    return "\n\n".join(filter(None, [*tables, "\n".join(map(finding_text, result.findings))]))
+    return "\n\n".join(tables)

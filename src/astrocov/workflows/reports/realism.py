@@ -2,30 +2,30 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from pathlib import Path
-from typing import Any
+from collections.abc import Iterable, Iterator
 
-from astrocov.output import column_lines, write_folder
+from astrocov.errors import InputError
+from astrocov.output import column_lines
 from astrocov.realism.result import Realism
 from astrocov.realism.volumes import NAMES
 from astrocov.view import realism_tables
-from astrocov.view.page import Page
 from astrocov.view.realism_scene import realism_scene
+from astrocov.view.scene import Scene
+from astrocov.workflows.reports.findings import Facts
 
 _SIGMAS = ("sigma_normal_km", "sigma_tangential_km", "sigma_cross_track_km")
 
 
-def realism_page(result: Realism) -> Page:
-    """The report."""
-    return Page.from_scene(realism_scene(result), result.inputs)
+def scene(result: Realism, level: float | None) -> Scene:
+    """Its volumes are those that were counted."""
+    if level is not None:
+        raise InputError("a study of realism is drawn at 95% only", "Leave the probability or sigma out.")
+    return realism_scene(result)
 
 
-def write_realism(result: Realism, folder: str | Path) -> list[Path]:
-    """`realism.csv`, with a row for each epoch, and `report.html`."""
-    return write_folder(
-        folder, {"realism.csv": _lines(result), "report.html": [realism_page(result).html]}, result.inputs
-    )
+def files(result: Realism) -> dict[str, Iterable[str]]:
+    """A row for each epoch."""
+    return {"realism.csv": _lines(result)}
 
 
 def _lines(result: Realism) -> Iterator[str]:
@@ -38,7 +38,7 @@ def _lines(result: Realism) -> Iterator[str]:
     return column_lines(study.nominal.epochs.iso(), columns, 6)
 
 
-def realism_json(result: Realism) -> dict[str, Any]:
+def facts(result: Realism) -> Facts:
     """The figures at the end of the span, and those of each case, averaged over an orbit."""
     study, labels = result.study, result.study.nominal.epochs.iso()
     failures = {name: own.first_failure for name, own in study.tallies.items()}
@@ -64,12 +64,12 @@ def realism_json(result: Realism) -> dict[str, Any]:
         "cvm_p_value": {name: float(own.p_values[-1]) for name, own in study.tallies.items()},
         "first_failure_utc": {name: None if row is None else labels[row] for name, row in failures.items()},
         "cases": cases,
-        "verdict": " ".join(study.verdict()),
+        "verdict": result.verdict,
         "notes": list(result.notes),
     }
 
 
-def realism_text(result: Realism) -> str:
+def text(result: Realism) -> str:
     """The same for people."""
     return "\n\n".join(
         [*(listing.text() for listing in realism_tables.listings(result)), "\n".join(result.study.verdict())]

@@ -12,13 +12,13 @@ from astrocov.arrays import ARCSEC, Floats
 from astrocov.astro.bodies import Body
 from astrocov.errors import InputError
 from astrocov.formats.reading import read
-from astrocov.formats.rotations import from_euler
+from astrocov.formats.rotations import from_euler, from_quaternions
 from astrocov.gaussian.matrices import correlation
 from astrocov.pointing.analysis import Instrument
 from astrocov.pointing.targets import GroundTarget, Star, Target
 from astrocov.tracking.stations import Site
-from astrocov.workflows.model import FrameName, in_km
-from astrocov.workflows.settings import File, Positive, Sigmas, Span, Table, Time, Triple
+from astrocov.workflows.scenarios.model import FrameName, in_km
+from astrocov.workflows.scenarios.settings import File, Latitude, Positive, Sigmas, Span, Table, Time, Triple
 
 _Rows = tuple[Triple, Triple, Triple]
 
@@ -33,7 +33,6 @@ def _sound(rows: _Rows) -> _Rows:
 
 
 Covariance = Annotated[_Rows, AfterValidator(_sound)]
-Latitude = Annotated[float, Field(ge=-90.0, le=90.0)]
 _NONE = ((0.0, 0.0, 0.0),) * 3
 
 
@@ -65,9 +64,21 @@ class TargetTable(Table):
     position_sigma_m: Sigmas = (0.0, 0.0, 0.0)
     min_elevation_deg: Latitude = 0.0
 
+    @model_validator(mode="after")
+    def _given_once(self) -> TargetTable:
+        self.require_one("target", "file", "planet", "ra_deg", "latitude_deg")
+        if self.latitude_deg is None:
+            self.refuse_unused(
+                "unless the target is a site", "longitude_deg", "height_m", "position_sigma_m", "min_elevation_deg"
+            )
+        if self.ra_deg is None:
+            self.refuse_unused("unless the target is a star", "dec_deg")
+        if self.file is None:
+            self.refuse_unused("without a file", "object")
+        return self
+
     def target(self) -> Target:
         """Whichever one is given."""
-        self.require_one("target", "file", "planet", "ra_deg", "latitude_deg")
         if self.file is not None:
             return read(self.file, object=self.object)
         if self.planet is not None:
@@ -100,6 +111,7 @@ class AttitudeTable(Table):
             raise InputError(
                 "a quaternion and its frame are for the law inertial", "Leave them out, or change the law."
             )
+        from_quaternions(np.array([self.quaternion]))
         return self
 
 
@@ -156,4 +168,8 @@ class PointingScenario(Table):
     def _one_form(self) -> PointingScenario:
         for name in ("observer", "target", "attitude"):
             self.require_one(name, name, "geometry")
+        if self.geometry:
+            reason = "with [geometry], which is one instant in the instrument's axes"
+            self.refuse_unused(reason, "time", "light_time", "aberration")
+            self.camera.refuse_unused(reason, "mounting_yaw_pitch_roll_deg")
         return self

@@ -2,31 +2,29 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from pathlib import Path
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from astrocov.arrays import Floats
-from astrocov.output import column_lines, write_folder
+from astrocov.output import column_lines
 from astrocov.pointing.analysis import Pointing
 from astrocov.pointing.covariance import Projection
-from astrocov.view.page import Page
 from astrocov.view.pointing_scene import pointing_scene, summary, worst_row
-from astrocov.workflows.summary import finding_json, finding_text
+from astrocov.view.scene import Scene
+from astrocov.workflows.reports.findings import Facts, findings_facts
 
 
-def pointing_page(result: Pointing) -> Page:
-    """The report."""
-    return Page.from_scene(pointing_scene(result), result.inputs)
+def scene(result: Pointing, level: float | None) -> Scene:
+    """By default at the scenario's own probability."""
+    return replace(own := pointing_scene(result), sigmas=level or own.sigmas)
 
 
-def write_pointing(result: Pointing, folder: str | Path) -> list[Path]:
-    """`pointing.csv`, with a row for each epoch, and `report.html`."""
-    return write_folder(
-        folder, {"pointing.csv": _lines(result), "report.html": [pointing_page(result).html]}, result.inputs
-    )
+def files(result: Pointing) -> dict[str, Iterable[str]]:
+    """A row for each epoch."""
+    return {"pointing.csv": _lines(result)}
 
 
 def _lines(result: Pointing) -> Iterator[str]:
@@ -57,11 +55,11 @@ def _plane_json(own: Projection | None, row: int, unit: str) -> dict[str, Any] |
     }
 
 
-def pointing_json(result: Pointing) -> dict[str, Any]:
+def facts(result: Pointing) -> Facts:
     """The figures at the epoch of the largest error, among those at which the target is not hidden."""
     row = worst_row(result)
     return {
-        "name": result.name,
+        "object": result.name,
         "epochs": len(result.vectors),
         "epoch_utc": str(result.observer.epochs[row]) if result.observer else None,
         "sphere": _plane_json(result.sphere, row, "rad"),
@@ -71,10 +69,10 @@ def pointing_json(result: Pointing) -> dict[str, Any]:
         "half_angle_needed_rad": float(result.half_angles[row]),
         "inside": None if result.inside is None else float(result.inside[row]),
         "inside_best": None if result.inside is None else float(result.inside.max()),
-        "findings": [finding_json(finding) for finding in result.findings],
+        "findings": findings_facts(result.findings),
     }
 
 
-def pointing_text(result: Pointing) -> str:
+def text(result: Pointing) -> str:
     """The same for people."""
-    return "\n".join([summary(result).text(), *map(finding_text, result.findings)])
+    return summary(result).text()

@@ -16,9 +16,9 @@ from astrocov.formats.sightings import beacon_called
 from astrocov.navigation.beacons import Beacon
 from astrocov.navigation.planning import Schedule, Visibility
 from astrocov.navigation.problem import Camera
-from astrocov.workflows.model import Model
-from astrocov.workflows.orbit import OrbitTable
-from astrocov.workflows.settings import File, Positive, Sigma, Span, Table
+from astrocov.workflows.scenarios.model import Model
+from astrocov.workflows.scenarios.orbit import OrbitTable
+from astrocov.workflows.scenarios.settings import Delay, File, Latitude, Positive, Sigma, Span, Table
 
 Count = Annotated[int, Field(ge=1)]
 Angle = Annotated[float, Field(ge=0.0, le=180.0)]
@@ -49,7 +49,7 @@ class CameraTable(Table):
 class BeaconTable(Table):
     name: Annotated[str, Field(coerce_numbers_to_str=True)]
     spk_file: File | None = None
-    star_ra_dec_deg: tuple[float, float] | None = None
+    star_ra_dec_deg: tuple[float, Latitude] | None = None
     distance_pc: Positive | None = None
     position_sigma_km: Sigma = 0.0
 
@@ -89,10 +89,10 @@ class SimulationTable(Table):
     beacons: Annotated[tuple[Annotated[str, Field(coerce_numbers_to_str=True)], ...], Field(min_length=1)]
     plan: bool = False
     windows: Count = 2
-    first_s: Span = 604_800.0
+    first_s: Delay = 604_800.0
     interval_s: Span = 604_800.0
     window_s: Span = 4320.0
-    slew_s: Span = 1200.0
+    slew_s: Delay = 1200.0
     cadence_s: Span = 10.0
     follow_file: bool = False
     runs: Count = 1

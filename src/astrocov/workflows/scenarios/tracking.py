@@ -13,9 +13,9 @@ from astrocov.formats.observation_csv import FIXES
 from astrocov.formats.sinex import read_sites
 from astrocov.tracking.observations import Kind
 from astrocov.tracking.stations import Site, Station
-from astrocov.workflows.model import ForcesTable, Model, NoiseTable, SpacecraftTable
-from astrocov.workflows.orbit import OrbitTable
-from astrocov.workflows.settings import File, Positive, Sigma, Span, Table
+from astrocov.workflows.scenarios.model import ForcesTable, Model, NoiseTable, SpacecraftTable
+from astrocov.workflows.scenarios.orbit import OrbitTable
+from astrocov.workflows.scenarios.settings import File, Latitude, Positive, Sigma, Span, Table
 
 MEASURES = {
     **{kind.label: (kind,) for kind in Kind if kind < Kind.AZIMUTH},
@@ -72,7 +72,7 @@ class _Quality(Table):
 
 class StationTable(_Quality):
     name: Annotated[str, Field(min_length=1, coerce_numbers_to_str=True)]
-    latitude_deg: Annotated[float, Field(ge=-90.0, le=90.0)] | None = None
+    latitude_deg: Latitude | None = None
     longitude_deg: Annotated[float, Field(ge=-360.0, le=360.0)] | None = None
     height_m: Annotated[float, Field(ge=-500.0, le=9000.0)] = 0.0
 

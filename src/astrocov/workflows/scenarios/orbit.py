@@ -15,9 +15,9 @@ from astrocov.astro.kepler import from_keplerian
 from astrocov.ephemeris.ephemeris import Ephemeris
 from astrocov.errors import InputError
 from astrocov.formats.reading import read
-from astrocov.workflows.model import FrameName
-from astrocov.workflows.predicting import first_epoch
-from astrocov.workflows.settings import File, Positive, Sigmas, Table, Time, Triple
+from astrocov.workflows.departure import first_epoch
+from astrocov.workflows.scenarios.model import FrameName
+from astrocov.workflows.scenarios.settings import File, Positive, Sigmas, Table, Time, Triple
 
 
 class ElementsTable(Table):

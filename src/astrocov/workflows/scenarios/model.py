@@ -17,7 +17,7 @@ from astrocov.ephemeris.spacecraft import Maneuver, Spacecraft
 from astrocov.errors import InputError
 from astrocov.formats.icgem import read_gravity
 from astrocov.formats.space_weather import read_space_weather
-from astrocov.workflows.settings import File, Positive, Sigma, Sigmas, Span, Table, Time, Triple
+from astrocov.workflows.scenarios.settings import Delay, File, Positive, Sigma, Sigmas, Span, Table, Time, Triple
 
 
 def in_km(metres: Triple) -> Triple:
@@ -81,15 +81,15 @@ class NoiseTable(Table):
         return Noise(
             acceleration=in_km((radial, in_track, cross_track)),
             geopotential=self.geopotential,
-            density=self.density_sigma,
+            density_sigma=self.density_sigma,
             density_time=self.density_time_s,
-            radiation=self.radiation_sigma,
+            radiation_sigma=self.radiation_sigma,
             radiation_time=self.radiation_time_s,
-            drag_coefficient=self.drag_coefficient_sigma,
-            radiation_coefficient=self.radiation_coefficient_sigma,
-            empirical=in_km(self.empirical_sigma_m_s2),
+            drag_coefficient_sigma=self.drag_coefficient_sigma,
+            radiation_coefficient_sigma=self.radiation_coefficient_sigma,
+            empirical_sigma=in_km(self.empirical_sigma_m_s2),
             empirical_time=self.empirical_time_s or math.inf,
-            empirical_rate=in_km(self.empirical_rate_sigma_m_s3),
+            empirical_rate_sigma=in_km(self.empirical_rate_sigma_m_s3),
         )
 
 
@@ -97,7 +97,7 @@ class ManeuverTable(Table):
     start_utc: Time
     delta_v_m_s: Triple
     frame: FrameName = "RTN"
-    duration_s: Sigma = 0.0
+    duration_s: Delay = 0.0
     propellant_kg: Sigma = 0.0
     magnitude_sigma: Sigma = 0.0
     pointing_sigma_deg: Sigma = 0.0

@@ -6,9 +6,10 @@ import datetime
 import re
 import tomllib
 import typing
-from contextlib import AbstractContextManager
+from collections.abc import Mapping
+from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, Any, TypeAlias, TypeVar
 
 import pydantic
 from pydantic import AfterValidator, BaseModel, BeforeValidator, Field, PlainValidator, ValidationInfo
@@ -30,6 +31,11 @@ class Table(BaseModel):
             raise InputError(
                 f"the {what} is {'given twice' if count else 'missing'}", f"Give one of {', '.join(keys)}."
             )
+
+    def refuse_unused(self, reason: str, *keys: str) -> None:
+        """Refuse keys that would have no effect."""
+        if given := [key for key in keys if key in self.model_fields_set]:
+            raise InputError(f"{given[0]} has no effect {reason}", "Leave it out.")
 
     def paths(self) -> tuple[Path, ...]:
         """Every file that it names, at any depth."""
@@ -58,18 +64,24 @@ Triple = tuple[float, float, float]
 # Three sigmas, or one for all three.
 Sigmas = Annotated[tuple[Sigma, Sigma, Sigma], BeforeValidator(_three)]
 Time = Annotated[Epochs, PlainValidator(_epoch)]
-Span = Annotated[
-    float, BeforeValidator(lambda value: parse_span(value) if isinstance(value, str) else value), Field(gt=0.0)
-]
+_SECONDS = BeforeValidator(lambda value: parse_span(value) if isinstance(value, str) else value)
+Span = Annotated[float, _SECONDS, Field(gt=0.0)]
+Delay = Annotated[float, _SECONDS, Field(ge=0.0)]
+Latitude = Annotated[float, Field(ge=-90.0, le=90.0)]
 # A path counts from the folder of the scenario.
 File = Annotated[Path, AfterValidator(_beside_scenario)]
+
+# A TOML file, or the same tables and keys in dictionaries.
+Scenario: TypeAlias = str | Path | Mapping[str, Any]
 
 T = TypeVar("T", bound=Table)
 
 
-def load(path: str | Path, kind: type[T]) -> T:
+def load(scenario: Scenario, kind: type[T]) -> T:
     """Read and check a scenario."""
-    source = Source.open(path)
+    if isinstance(scenario, Mapping):
+        return checked(dict(scenario), kind)
+    source = Source.open(scenario)
     with source.blame():
         try:
             values = tomllib.loads(source.text)
@@ -81,9 +93,14 @@ def load(path: str | Path, kind: type[T]) -> T:
         return checked(values, kind, source.path.parent, source.text)
 
 
-def blame(path: str | Path) -> AbstractContextManager[None]:
+def inputs(scenario: Scenario, table: Table) -> tuple[Path, ...]:
+    """The scenario's own file, if it has one, and the files that it names."""
+    return table.paths() if isinstance(scenario, Mapping) else (Path(scenario), *table.paths())
+
+
+def blame(scenario: Scenario) -> AbstractContextManager[None]:
     """Name the scenario in any error that names no other file."""
-    return Source(Path(path)).blame()
+    return nullcontext() if isinstance(scenario, Mapping) else Source(Path(scenario)).blame()
 
 
 def checked(values: dict[str, Any], kind: type[T], folder: Path | None = None, text: str = "") -> T:

@@ -1,0 +1,32 @@
+"""What `astrocov fix` prints."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from astrocov import wording
+from astrocov.navigation.fix import Fix
+from astrocov.view.charts import Listing
+from astrocov.workflows.reports.findings import Facts, findings_facts
+
+
+def facts(result: Fix) -> Facts:
+    """Barycentric, in ICRF."""
+    return {
+        "position_km": result.position.tolist(),
+        "covariance_km2": result.covariance.tolist(),
+        "light_times_s": result.light_times,
+        "findings": findings_facts(result.findings),
+    }
+
+
+def text(result: Fix) -> str:
+    """The same for people."""
+    sigmas = np.sqrt(result.covariance.diagonal())
+    rows = [
+        [axis, f"{value:,.0f} km", wording.length(sigma)]
+        for axis, value, sigma in zip("xyz", result.position, sigmas, strict=True)
+    ]
+    times = [[name, f"{seconds:,.3f} s"] for name, seconds in result.light_times.items()]
+    tables = Listing("Barycentric position in ICRF", ["", "Value", "Sigma"], rows), Listing("Light times", [], times)
+    return "\n\n".join(table.text() for table in tables)

@@ -1,0 +1,68 @@
+"""What `astrocov navigate` writes and prints."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from astrocov.formats import oem_writer
+from astrocov.gaussian.levels import level_in_sigmas
+from astrocov.view.navigation_scene import campaign_bounds, listings, navigation_scene
+from astrocov.view.scene import Scene
+from astrocov.workflows.reports.findings import Facts, findings_facts
+
+if TYPE_CHECKING:
+    from astrocov.navigation.campaign import Navigation
+
+
+def scene(result: Navigation, level: float | None) -> Scene:
+    """The report."""
+    return navigation_scene(result, level or level_in_sigmas(None, None))
+
+
+def files(result: Navigation) -> dict[str, Iterable[str]]:
+    """The ephemerides."""
+    ephemerides = {"estimate": result.filter, "smoother": result.smoother, "truth": result.truth}
+    return {f"{name}.oem": oem_writer.kvn(own) for name, own in ephemerides.items() if own is not None}
+
+
+def facts(result: Navigation) -> Facts:
+    """The figures of the report. Bounds are three sigmas along the ecliptic's axes."""
+    campaigns = [
+        {
+            "stop_utc": str(result.problem.sightings.epochs[last]),
+            "beacons": result.beacons_in(first, last),
+            **{
+                f"position_bounds_{when}_km": own[:3].tolist()
+                for when, own in zip(("before", "after"), both, strict=True)
+            },
+            **{
+                f"velocity_bounds_{when}_m_s": (1e3 * own[3:]).tolist()
+                for when, own in zip(("before", "after"), both, strict=True)
+            },
+        }
+        for (first, last), both in zip(result.campaigns.tolist(), campaign_bounds(result), strict=True)
+    ]
+    squares, ends = (
+        result.final_squares,
+        {"final": result.filtered.log.posteriors.covariances[-1], "white_only": result.white_only},
+    )
+    return {
+        "object": result.name,
+        "sightings": len(result.problem.sightings),
+        "campaigns": campaigns,
+        **{
+            f"{name}_position_sigma_km": None if own is None else float(np.sqrt(np.trace(own[:3, :3])))
+            for name, own in ends.items()
+        },
+        "runs": 0 if squares is None else len(squares),
+        "mean_square_error": None if squares is None else float(squares.mean()),
+        "findings": findings_facts(result.findings),
+    }
+
+
+def text(result: Navigation) -> str:
+    """The same for people."""
+    return "\n\n".join(listing.text() for listing in listings(result))
