@@ -26,3 +26,18 @@ def test_links():
     ]
     assert len(links) > 5
     assert [link for page, link in links if not (page.parent / link).exists()] == []
+
+
+def test_anchors():
+    for page in PAGES:
+        for name, anchor in re.findall(r"\]\(([\w./-]+\.md)#([\w-]+)\)", page.read_text(encoding="utf-8")):
+            titles = re.findall(r"^#+ (.*)", (page.parent / name).read_text(encoding="utf-8"), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", title).lower().replace(" ", "-") for title in titles]
+
+
+def test_the_map_of_the_papers_names_code_and_tests_that_exist():
+    places = re.findall(r"`([\w/]+\.py)::(\w+)`", (ROOT / "docs/papers.md").read_text(encoding="utf-8"))
+    assert len(places) > 50
+    for file, name in places:
+        path = ROOT / ("tests" if "/test_" in file else "src/astrocov") / file
+        assert re.search(rf"\b(def|class) {name}\b", path.read_text(encoding="utf-8")), f"{file}::{name}"

@@ -1,4 +1,5 @@
 import gzip
+import json
 import re
 
 import messages
@@ -63,6 +64,8 @@ def test_one_event_in_itrf_and_in_inertial_frames_gives_one_probability(tmp_path
         ("COMMENT Exclusion Volume Radius = 5 [m]", None),
         ("COMMENT Operator Hard Body Radius = 5 [m]", None),
         ("COMMENT HBR = 0", None),
+        ("COMMENT HBR = 20,5", None),
+        ("COMMENT HBR = 4\nCOMMENT HBR = 4", 4.0),
         ("COMMENT HBR = 4\nCOMMENT HBR = 5", None),
     ],
 )
@@ -159,3 +162,41 @@ def test_every_outside_message_is_read_or_refused_as_its_name_says(run, shared):
     for path in (shared / "data/cdm").iterdir():
         if path.suffix != ".csv":
             assert run("info", path).status == 2 * path.name.startswith("invalid")
+
+
+def test_a_radius_among_an_objects_data_is_its_own(tmp_path):
+    both = messages.kvn(head="").replace("REF_FRAME", "COMMENT HBR = 4 [m]\nREF_FRAME")
+    two, one = (
+        astrocov.read_conjunctions(written(tmp_path, text))[0]
+        for text in (both, both.replace("COMMENT HBR", "COMMENT", 1))
+    )
+    assert (two.radius, two.findings) == (0.008, ())
+    assert (one.radius, one.findings[0].code) == (0.004, "radius-of-one-object")
+
+
+def test_a_bad_message_does_not_cost_the_others_in_its_file(run, tmp_path):
+    text = messages.kvn() + messages.kvn().replace("CT_T", "CT_X") + messages.kvn(head="") + messages.kvn()
+    result = run("pc", written(tmp_path, text), "--json")
+    assert (result.status, len(result.json)) == (2, 2)
+    assert "line 67: CT_T is missing" in result.err
+    assert "--radius-m" in result.err
+
+
+def test_space_tracks_flat_keys_in_xml_and_position_only_covariance_in_itrf(tmp_path):
+    (record,) = json.loads(messages.spacetrack())
+    item = "".join(f"<{key}>{value or ''}</{key}>" for key, value in record.items())
+    assert pc_of(tmp_path, f"<xml><item>{item}</item></xml>") == pytest.approx(pc_of(tmp_path, messages.kvn()))
+    text = messages.kvn(covariances=[messages.timing_covariance()[:3, :3]] * 2, frame="ITRF")
+    assert {own.severity for own in astrocov.pc(written(tmp_path, text))[0].findings} == {"info"}
+
+
+@pytest.mark.slow
+def test_a_dask_cluster_gives_the_same_results(run, tmp_path):
+    from distributed import LocalCluster
+
+    for k in range(5):
+        written(tmp_path, messages.kvn(messages.crossing(miss=(0.0, 0.1 * k))) if k else "rubbish", f"{k}.cdm")
+    with LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as cluster:
+        result = run("pc", tmp_path, "--json", "--scheduler", cluster.scheduler_address)
+    assert (result.status, len(result.json)) == (2, 4)
+    assert result.json == run("pc", tmp_path, "--json").json

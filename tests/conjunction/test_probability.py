@@ -24,9 +24,7 @@ def codes(risk):
 
 
 def event(states, covariances):
-    turns = [np.kron(np.eye(2), truths.rtn(state)) for state in states]
-    inertial = [turn.T @ matrix @ turn for turn, matrix in zip(turns, covariances, strict=True)]
-    return astrocov.Conjunction(truths.START, np.array(states), np.array(inertial))
+    return astrocov.Conjunction.from_arrays(truths.START, states, covariances, covariance_frame="RTN")
 
 
 def test_the_real_events_of_cara(shared):
@@ -204,3 +202,23 @@ def test_ephemerides_that_cannot_be_screened():
     for other, radius, words in ((one, 0.02, "same orbit"), (later, 0.02, "share no span"), (later, None, "radius")):
         with pytest.raises(astrocov.InputError, match=words):
             astrocov.pc(one, other, radius=radius)
+
+
+def test_a_slow_graze_with_a_tiny_covariance_against_hills_equations():
+    """On a closed relative ellipse, the nearest point is a radial amplitude away, at the top and at the bottom."""
+    rate, amplitude, sigma = (truths.MU / 42_164.0**3) ** 0.5, 0.1, 3e-4
+    first = np.array([42_164.0, 0, 0, 0, rate * 42_164.0, 0])
+    second = first + np.array([amplitude, 0, 0, 0, -rate * amplitude, 0])
+    root = sigma * np.array([1, 0, 0, 0, -rate, 0])
+    (risk,) = astrocov.pc(event([first, second], [np.zeros((6, 6)), np.outer(root, root)]), radius=amplitude - sigma)
+    assert risk.pc_curvilinear == pytest.approx(stats.norm.cdf(-1.0), rel=0.05)
+
+
+def test_screening_keeps_a_pass_whose_risk_is_in_the_bend_alone(shared):
+    (message,) = astrocov.read_conjunctions(next(shared.glob("data/cdm/*35946*")))
+    pair = [
+        astrocov.predict(astrocov.predict(own, -4000, 4000, forces="none"), 12_000, 60, forces="none")
+        for own in message.ephemerides()
+    ]
+    risks = astrocov.pc(*pair, radius=0.02, within=0.0)
+    assert any(risk.pc < 1e-20 and risk.pc_curvilinear == pytest.approx(1.52e-4, rel=0.05) for risk in risks)

@@ -148,3 +148,21 @@ def test_a_singular_case_names_coordinates_that_work(name, velocity, other):
     state = np.array([[7000.0, 0, 0, *np.sqrt(EARTH.mu / 7000) * np.array(velocity)]])
     with pytest.raises(astrocov.InputError, match=other):
         transform(state, np.eye(6)[None], Cartesian(), coordinates(name, state))
+
+
+def test_coordinates_by_name_say_what_their_labels_promise():
+    samples = astrocov.Ephemeris.from_arrays("2024-03-01", [7000.0, 0, 0, 0, -5.0, 6.0]).nodes()
+    ahead = samples.states[:, None] + np.pad(samples.states[0, 3:] / np.hypot(5, 6), (0, 3))
+
+    def value(name, label, **more):
+        own = astrocov.coordinates_for(samples, name, **more)
+        assert own.to_cartesian(own.from_cartesian(ahead)) == pytest.approx(ahead, abs=1e-6)
+        return own.from_cartesian(ahead)[0, 0, label]
+
+    assert [value(name, 1) for name in ("cntw", "path")] == pytest.approx([1.0, 1.0], abs=1e-4)
+    assert value("keplerian", 2) == pytest.approx(np.arctan2(6, -5))
+    assert value("equinoctial", 0) == pytest.approx((2 * 398600.4415 / 7000 - 61) ** 1.5 / 398600.4415)
+    assert 1e-4 < abs(value("geqoe", 0) / value("equinoctial", 0) - 1) < 1e-2
+    assert value("aer", 2, site=(np.pi / 2, 0.0, 0.0)) == pytest.approx(np.hypot(7000, 6356.752), rel=3e-3)
+    with pytest.raises(astrocov.InputError, match="needs a site"):
+        astrocov.coordinates_for(samples, "aer")

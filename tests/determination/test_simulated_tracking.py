@@ -33,6 +33,7 @@ def assert_honest(scenario, seeds):
     assert all(low < mean < high for mean in np.mean(squares, axis=0))
 
 
+@pytest.mark.slow
 def test_the_example_tells_the_truth_about_its_errors(tmp_path):
     assert_honest(example(tmp_path), range(5000, 5060))
 
@@ -40,11 +41,13 @@ def test_the_example_tells_the_truth_about_its_errors(tmp_path):
 @pytest.mark.parametrize(
     "measures", ["range_rate", "one_way_range", "azimuth_elevation", "ra_dec", "position", "laser_range"]
 )
+@pytest.mark.slow
 def test_so_does_each_kind_of_measurement(tmp_path, measures):
     assert_honest(example(tmp_path, *SHORT, '["range"]', f'["{measures}"]\n{SIGMAS}'), range(20))
 
 
 @pytest.mark.parametrize("duration", [0, 300])
+@pytest.mark.slow
 def test_so_does_a_filter_that_flies_through_a_burn(tmp_path, duration):
     assert_honest(example(tmp_path, *SHORT, tail=f"{BURN}duration_s = {duration}\n"), range(20))
 
@@ -68,6 +71,7 @@ def test_without_process_noise_the_smoother_is_the_batch_fit(tmp_path):
     assert astrocov.sigma_error(result.smoother.covariances, result.batch.covariances).max() < 1e-3
 
 
+@pytest.mark.slow
 def test_the_unscented_filter_is_the_extended_one_where_all_is_linear(tmp_path):
     near = (*SHORT, "[30.0, 100.0, 30.0]", "1.0", "m_s = 0.03", "m_s = 0.001")
     extended = astrocov.determine(example(tmp_path, *near))
@@ -76,6 +80,7 @@ def test_the_unscented_filter_is_the_extended_one_where_all_is_linear(tmp_path):
     assert astrocov.sigma_error(extended.smoother.covariances, unscented.smoother.covariances).max() < 1e-3
 
 
+@pytest.mark.slow
 def test_a_first_guess_that_is_kilometres_off_is_no_obstacle(tmp_path):
     assert_honest(example(tmp_path, *SHORT, "[30.0, 100.0, 30.0]", "5000.0", "m_s = 0.03", "m_s = 5"), range(20))
 

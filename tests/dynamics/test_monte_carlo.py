@@ -120,6 +120,7 @@ def test_a_seed_gives_the_same_samples_on_any_executor():
 
 
 @pytest.mark.filterwarnings("ignore")
+@pytest.mark.slow
 def test_a_dask_cluster_gives_the_same_samples_and_survives_a_lost_worker():
     expected, killed = astrocov.monte_carlo(LOW, 20000, samples=4000, **NOISY).states, []
     with LocalCluster(

@@ -201,3 +201,14 @@ def test_a_prediction_ends_at_reentry():
     with pytest.warns(AssumptionWarning, match="re-enters"):
         result = astrocov.predict(Ephemeris.from_arrays(START, [6528, 0, 0, 0, 7.814, 0]), 86400, 10, forces="drag")
     assert 100 < np.linalg.norm(result.states[-1, :3]) - EARTH.radius < 101
+
+
+def test_the_public_transitions_predict_a_nudge_of_the_state_and_of_the_drag():
+    def end(state, coefficient):
+        forces = Forces.parse("gravity:4,drag", spacecraft=Spacecraft(100.0, 5.0, coefficient))
+        return astrocov.transitions(Ephemeris.from_arrays("2024-03-01", state), "2h", "2h", forces=forces)
+
+    state, nudge = np.array([6800.0, 0, 0, 0, 5.0, 5.8]), np.array([1e-3, -2e-3, 1e-3, 1e-6, 0, -1e-6, 0.05])
+    nominal, nudged = end(state, 2.2), end(state + nudge[:6], 2.25)
+    assert nominal.parameters == ("drag_coefficient",)
+    assert nominal.matrices[-1] @ nudge == pytest.approx(nudged.states[-1] - nominal.states[-1], rel=2e-3)

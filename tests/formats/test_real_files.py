@@ -21,6 +21,7 @@ def files(shared, invalid):
     ]
 
 
+@pytest.mark.slow
 def test_every_valid_file_becomes_a_page_or_names_what_is_unsupported(shared, run, tmp_path):
     refused = {}
     for path in files(shared, invalid=False):

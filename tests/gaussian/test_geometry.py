@@ -65,9 +65,9 @@ def test_radii_and_quaternion_rebuild_the_covariance():
     covariance = random_covariances(50, 3)
     ellipsoid = Ellipsoid.from_covariance(covariance)
     rotation = Rotation.from_quat(ellipsoid.quaternions).as_matrix()
-    rebuilt = rotation * ellipsoid.radii[:, None] ** 2 @ rotation.transpose(0, 2, 1)
+    rebuilt = rotation * ellipsoid.semi_axes[:, None] ** 2 @ rotation.transpose(0, 2, 1)
     assert_allclose(rebuilt, covariance, atol=1e-12)
-    assert (np.diff(ellipsoid.radii) <= 0).all()
+    assert (np.diff(ellipsoid.semi_axes) <= 0).all()
 
 
 @pytest.mark.parametrize(

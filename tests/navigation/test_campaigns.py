@@ -51,6 +51,7 @@ def test_the_paper_filter_meets_the_paper_bounds(run, tmp_path):
         ),
     ],
 )
+@pytest.mark.slow
 def test_the_filters_tell_the_truth(tmp_path, name, edits):
     squares = astrocov.navigate(example(tmp_path, name, *edits), runs=100, seed=9000).final_squares
     low, high = np.array(scipy.stats.chi2.interval(0.99, 600)) / 100
@@ -58,6 +59,7 @@ def test_the_filters_tell_the_truth(tmp_path, name, edits):
     assert low < squares.mean() < high
 
 
+@pytest.mark.slow
 def test_planning_beats_the_fixed_pair_and_persistent_errors_cost(tmp_path):
     planned, fixed = (astrocov.navigate(example(tmp_path, "planned-cruise", *edits)) for edits in ((), PAIR))
     print(last_sigma(planned), last_sigma(fixed), np.sqrt(np.trace(planned.white_only[:3, :3])))

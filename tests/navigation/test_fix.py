@@ -61,6 +61,7 @@ def test_with_no_noise_it_finds_the_place_from_which_spice_looked(run, tmp_path,
 
 
 @pytest.mark.parametrize(("method", "rms"), [("paper", 7990.0), ("weighted", 5800.0)])
+@pytest.mark.slow
 def test_errors_under_noise(method, rms):
     (directions, times), random = from_spice(TABLE), np.random.default_rng(0)
     fixes = [

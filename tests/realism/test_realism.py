@@ -19,6 +19,7 @@ from astrocov.tracking.stations import Site, Station
 GRAVITY = Gravity(EARTH, np.array([0.0, 0.0, 1.0]))
 
 
+@pytest.mark.slow
 def test_the_paper_study(tmp_path):
     result = astrocov.study_realism(astrocov.write_example("coordinate-effects", tmp_path))
     study, shares = result.study, []

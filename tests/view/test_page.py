@@ -57,6 +57,7 @@ def test_the_page_draws_what_auto_gives(show, make):
 @pytest.mark.parametrize(
     "pattern", ["data/starlink/MEME_48430*", "reference/leo.oem", "reference/molniya.oem", "data/stk/odtk*"]
 )
+@pytest.mark.slow
 def test_real_files_are_drawn_within_one_percent(show, shared, pattern):
     ephemeris = astrocov.read(next(shared.glob(pattern)))
     seconds = np.random.default_rng(1).uniform(0, ephemeris.span.seconds_since(ephemeris.span[0])[1], 5000)

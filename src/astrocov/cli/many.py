@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING
 
 from astrocov import progress, wording
 from astrocov.cli.common import BAD_INPUT, CHECK_FAILED, say
+from astrocov.errors import InputError
 
 if TYPE_CHECKING:
     from astrocov.workflows.listing import Entry
@@ -25,7 +26,11 @@ class Tally:
         self._start = time.monotonic()
 
     def run(
-        self, work: Callable[[Path], Sequence[Entry]], paths: list[Path], scheduler: str | None, workers: int | None
+        self,
+        work: Callable[[Path], Sequence[Entry | InputError]],
+        paths: list[Path],
+        scheduler: str | None,
+        workers: int | None,
     ) -> Iterator[tuple[str, Entry]]:
         """Each entry with its file's name, after it has been printed."""
         from astrocov.output import one_line
@@ -37,9 +42,9 @@ class Tally:
             self.files += 1
             for warning in outcome.warnings:
                 say(f"warning: {name}: {warning}")
-            if outcome.error is not None:
-                self.bad += 1
-                say(f"error: {outcome.error}")
+            self.bad += bool(outcome.errors)
+            for error in outcome.errors:
+                say(f"error: {error}")
             for entry in outcome.results:
                 if self.as_json:
                     print(json.dumps({"file": str(outcome.path)} | entry.facts), flush=True)
@@ -55,7 +60,7 @@ class Tally:
         if max(self.files, self.results) > 1:
             took = wording.duration(time.monotonic() - self._start)
             lines = [
-                f"Summary: {wording.count(self.files, 'file')} in {took}, of which {self.bad:,} could not be used",
+                f"Summary: {wording.count(self.files, 'file')} in {took}, {self.bad:,} with errors",
                 f"  {wording.count(self.results, noun)}, {self.doubtful:,} with warnings",
                 *(f"    {count:>{len(f'{self.doubtful:,}')},} {code}" for code, count in self.codes.most_common()),
                 *(f"  {line}" for line in more),

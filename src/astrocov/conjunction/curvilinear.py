@@ -24,6 +24,7 @@ _CELLS = 128
 _SMEAR = 0.6  # the sigma of the time within a cell, in cells
 _DEPTH = 40.0  # a cell matters while its squared Mahalanobis distance is within this of the least
 _ITERATIONS = 40
+_FINEST = 1e-7  # seconds
 _COUNTABLE = 0.02  # a probability that a few thousand samples can count
 
 
@@ -91,6 +92,17 @@ class _Grid(NamedTuple):
         times = grid.seconds(origins) + _SMEAR * grid.step * draws[:, 12]
         return np.column_stack([draws[:, :12], (times - self.seconds(numbers)) / (_SMEAR * self.step)])
 
+    def split(self, cells: _Cells, least: int = 1) -> tuple[_Grid, Ints, Floats]:
+        """A finer grid, and the numbers and first draws of the parts of these cells."""
+        parts = max(-(-_CELLS // len(cells.numbers)), least)
+        finer = _Grid(self.start, self.step / parts, self.size * parts)
+        numbers = (cells.numbers[:, None] * parts + np.arange(parts)).ravel()
+        return (
+            finer,
+            numbers,
+            finer.seeds(numbers, cells.draws.repeat(parts, axis=0), self, cells.numbers.repeat(parts)),
+        )
+
 
 def window_of(orbits: Orbits) -> tuple[float, float]:
     """An encounter lasts half an orbit each way, or until the objects have parted widely and start to close again."""
@@ -118,27 +130,39 @@ def accrual(orbits: Orbits, radius: float) -> Accrual | None:
     outer = np.isin(pieces, pieces[np.isin(cells.numbers, (0, _CELLS - 1))]) & ~np.isin(pieces, own) & (len(own) > 0)
     repeats = bool(outer.any() and cells.squares[outer].min() < cells.squares[~outer].min() + _DEPTH / 4.0)
     cells = cells.take(~outer)
-    while 0 < len(cells.numbers) < _CELLS // 2 and grid.step > 1e-7:
-        parts = -(-_CELLS // len(cells.numbers))
-        finer, numbers = (
-            _Grid(start, grid.step / parts, grid.size * parts),
-            cells.numbers[:, None] * parts + np.arange(parts),
-        )
-        draws = finer.seeds(numbers.ravel(), cells.draws.repeat(parts, axis=0), grid, cells.numbers.repeat(parts))
-        grid, cells = finer, _live_cells(orbits, radius, finer, numbers.ravel(), draws)
+    while 0 < len(cells.numbers) < _CELLS // 2 and grid.step > _FINEST:
+        grid, numbers, draws = grid.split(cells)
+        cells = _live_cells(orbits, radius, grid, numbers, draws)
     if len(cells.numbers) == 0:
         return None
-    shares = grid.step * entry_rates(cells.means, cells.roots, radius)
-    if cells.numbers[0] == 0:  # what is inside when the window opens never enters
-        shares[0] += inside_ball(cells.means[0, :3], cells.roots[0, :3] @ cells.roots[0, :3].T, radius)
+    # What is inside when the window opens never enters.
+    position, root = cells.means[0, :3], cells.roots[0, :3]
+    inside = inside_ball(position, root @ root.T, radius) if cells.numbers[0] == 0 else 0.0
+    grid, cells, shares = _resolved(orbits, radius, grid, cells, inside)
     settled = bool(shares[~cells.settled].sum() <= 0.01 * shares.sum())
-    cut_off = bool(shares[np.isin(cells.numbers, (0, grid.size - 1))].sum() > 1e-3 * shares.sum())
+    cut_off = bool(inside + shares[np.isin(cells.numbers, (0, grid.size - 1))].sum() > 1e-3 * shares.sum())
+    shares[0] += inside
     found = Accrual(grid.seconds(cells.numbers), shares, grid.step, settled, repeats, cut_off)
     if found.is_cut_off and found.total > _COUNTABLE:  # objects that linger enter more than once
         seconds = np.linspace(start, stop, _CELLS + 1)
         shares = first_entries(orbits, radius, seconds)
         return replace(found, seconds=(seconds[1:] + seconds[:-1]) / 2.0, shares=shares, step=seconds[1] - start)
     return found
+
+
+def _resolved(orbits: Orbits, radius: float, grid: _Grid, cells: _Cells, inside: float) -> tuple[_Grid, _Cells, Floats]:
+    """With each cell's share. A covariance far smaller than the body enters in a few cells, which are cut again."""
+    shares = grid.step * entry_rates(cells.means, cells.roots, radius)
+    for _ in range(6):
+        if shares.max() <= 0.1 * (shares.sum() + inside) or grid.step < _FINEST:
+            break
+        busy = cells.numbers[shares > 1e-6 * shares.max()]
+        finer, numbers, draws = grid.split(cells.take(np.isin(cells.numbers, busy[:, None] + np.arange(-2, 3))), 4)
+        again = _overlap(orbits, radius, finer, numbers, draws)
+        if not np.isfinite(again.squares).all() or len(numbers) > 8 * _CELLS:
+            break
+        grid, cells, shares = finer, again, finer.step * entry_rates(again.means, again.roots, radius)
+    return grid, cells, shares
 
 
 def _live_cells(orbits: Orbits, radius: float, grid: _Grid, numbers: Ints, draws: Floats) -> _Cells:

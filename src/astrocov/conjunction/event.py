@@ -8,13 +8,18 @@ from functools import cached_property
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from astrocov import wording
 from astrocov.arrays import Floats, dot, norm
 from astrocov.astro.bodies import EARTH, Body
-from astrocov.astro.time import Epochs
+from astrocov.astro.frames import GCRF, Frame
+from astrocov.astro.local import any_frame
+from astrocov.astro.time import Epochs, Times
 from astrocov.ephemeris.ephemeris import Ephemeris
 from astrocov.ephemeris.findings import Finding
+from astrocov.ephemeris.samples import Samples
+from astrocov.errors import InputError
 from astrocov.gaussian import definiteness
 from astrocov.gaussian.matrices import mapped, sigmas
 
@@ -39,6 +44,36 @@ class Conjunction:
     findings: tuple[Finding, ...] = ()
     format: str = "arrays"
     source: Path | None = None
+
+    @classmethod
+    def from_arrays(
+        cls,
+        time: Times,
+        states: ArrayLike,
+        covariances: ArrayLike,
+        *,
+        frame: str = "GCRF",
+        center: str = "EARTH",
+        covariance_frame: str | None = None,
+        names: tuple[str, str] = ("PRIMARY", "SECONDARY"),
+    ) -> Conjunction:
+        """From a UTC time near closest approach, (2, 6) states, and (2, 6, 6) or (2, 3, 3) covariances.
+
+        The covariances are in the frame of the states unless stated otherwise. RTN is each object's own.
+        """
+        epoch, axes, origin = Epochs.of(time), Frame.of(frame), Body.of(center)
+        values, matrices = np.array(states, dtype=float), np.array(covariances, dtype=float)
+        if len(epoch) != 1 or values.shape != (2, 6) or matrices.shape not in ((2, 6, 6), (2, 3, 3)):
+            raise InputError("these are not two objects at one time", "Give (2, 6) states and two 6x6 or 3x3 matrices.")
+        if not (np.isfinite(values).all() and np.isfinite(matrices).all()):
+            raise InputError("a value is not finite", "Correct it.")
+        both, local = epoch[[0, 0]], any_frame(covariance_frame or axes)
+        among = local if isinstance(local, Frame) else GCRF
+        moved = Samples(both, values, matrices, axes, origin, axes).states_in(among, origin)
+        found, lacking = Samples(both, moved, matrices, among, origin, local).to(GCRF), 6 - matrices.shape[-1]
+        return cls(
+            epoch, found.states, np.pad(found.covariances, ((0, 0), (0, lacking), (0, lacking))), names, center=origin
+        )
 
     def __repr__(self) -> str:
         return f"<Conjunction of {' and '.join(self.names)}: {wording.length(self.miss_distance)} at {self.tca}>"

@@ -36,6 +36,11 @@ class Risk:
     accrual: curvilinear.Accrual | None = field(repr=False)
 
     @property
+    def worst(self) -> float:
+        """The greater of the two figures."""
+        return max(self.pc, self.pc_curvilinear or 0.0)
+
+    @property
     def inputs(self) -> tuple[Path | None, ...]:
         """The files that it came from."""
         return self.conjunction.inputs
@@ -104,6 +109,6 @@ def _against_straight_lines(
         words = wording.duration(lasts) if lasts < period else "over an orbit"
         yield f"The encounter lasts {words}, which is too slow for straight lines."
     if matters and accrual.is_cut_off:
-        yield "It has no clear end: the curvilinear figure covers one orbit, and more risk may follow."
+        yield "It has no clear end: the curvilinear figure is a rough one for one orbit, and more risk may follow."
     elif matters and not accrual.settled:
         yield "The curvilinear figure did not converge either, and is only a rough guide."

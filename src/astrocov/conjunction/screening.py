@@ -2,19 +2,22 @@
 
 from __future__ import annotations
 
+import itertools
+from dataclasses import replace
+
 import numpy as np
 
 from astrocov.arrays import Floats, Ints, Mask, dot, norm
 from astrocov.astro.frames import GCRF
 from astrocov.astro.time import Epochs
 from astrocov.conjunction.event import Conjunction
-from astrocov.conjunction.plane import collision_probability
-from astrocov.conjunction.risk import NEGLIGIBLE
+from astrocov.conjunction.risk import NEGLIGIBLE, Risk, assess
 from astrocov.ephemeris import display
 from astrocov.ephemeris.ephemeris import Ephemeris
 from astrocov.ephemeris.findings import Finding
 from astrocov.ephemeris.health import doubts_at
 from astrocov.errors import InputError
+from astrocov.gaussian.matrices import sigmas
 
 _AT_AN_END = Finding(
     "approach-at-edge",
@@ -23,8 +26,32 @@ _AT_AN_END = Finding(
 )
 
 
-def close_approaches(primary: Ephemeris, secondary: Ephemeris, radius: float, within: float) -> list[Conjunction]:
-    """In order of time: the closest, all that are nearer than `within` km, and all whose probability matters."""
+_SAME_RISK = Finding("same-risk", "info", "The curvilinear figure is the risk of the approach before, seen again.")
+_REACH = 7.0  # sigmas, past which a probability is negligible
+
+
+def screen(primary: Ephemeris, secondary: Ephemeris, radius: float, within: float) -> list[Risk]:
+    """In order of time: the closest approach, all that are nearer than `within` km, and all whose risk matters."""
+    risks = [assess(event, radius) for event in _close_approaches(primary, secondary, radius, within)]
+    near = max(within, min(risk.conjunction.miss_distance for risk in risks))
+    risks = [risk for risk in risks if risk.conjunction.miss_distance <= near or risk.worst > NEGLIGIBLE]
+    return risks[:1] + [
+        replace(risk, findings=(*risk.findings, _SAME_RISK)) if _overlap(before, risk) else risk
+        for before, risk in itertools.pairwise(risks)
+    ]
+
+
+def _overlap(first: Risk, second: Risk) -> bool:
+    """Whether the two accrue their probability at the same time, as neighbouring minima of a slow pass can."""
+    if first.accrual is None or second.accrual is None or min(first.worst, second.worst) <= NEGLIGIBLE:
+        return False
+    return bool(
+        second.conjunction.epoch.seconds_since(first.conjunction.epoch)[0] + second.accrual.core[0]
+        < first.accrual.core[1]
+    )
+
+
+def _close_approaches(primary: Ephemeris, secondary: Ephemeris, radius: float, within: float) -> list[Conjunction]:
     pair = primary, secondary
     if not any(len(own.covariance_epochs) for own in pair):
         cause = f"neither this nor {primary.name} has a covariance"
@@ -39,8 +66,8 @@ def close_approaches(primary: Ephemeris, secondary: Ephemeris, radius: float, wi
     distances = norm(relative[:, :3])
     if not relative.any():
         raise InputError(f"this is the same orbit as {primary.name}", "Give another object.", file=secondary.source)
-    likely = collision_probability(relative, covariances.sum(axis=1), radius) > NEGLIGIBLE
-    chosen = np.flatnonzero((inner & (likely | (distances < within))) | (np.arange(len(epochs)) == distances.argmin()))
+    reach = np.maximum(radius + _REACH * norm(sigmas(covariances.sum(axis=1))[:, :3]), within)
+    chosen = np.flatnonzero((inner & (distances < reach)) | (np.arange(len(epochs)) == distances.argmin()))
     doubts = [doubts_at(own, epochs[chosen]) for own in pair]
     return [
         Conjunction(

@@ -54,7 +54,7 @@ class Geometry:
         known = ~np.isnan(covariances[:, 0, 0])
         ellipsoid = Ellipsoid.from_covariance(covariances[known])
         table = np.full((len(known), 5), np.nan)
-        table[known, :3] = ellipsoid.radii
+        table[known, :3] = ellipsoid.semi_axes
         table[known, 3] = ellipsoid.long_axis_angle(IN_TRACK)
         table[known, 4] = ellipsoid.alignment_angle(IN_TRACK)
         return cls(sigmas(covariances), table[:, :3], table[:, 3], table[:, 4])

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
@@ -19,8 +18,9 @@ from astrocov.conjunction.event import Conjunction
 from astrocov.ephemeris.findings import Finding
 from astrocov.ephemeris.samples import Samples
 from astrocov.errors import InputError, quoted
-from astrocov.formats.ccsds import message
+from astrocov.formats.ccsds import message, spacetrack
 from astrocov.formats.ccsds.entries import ROWS, Entry, Section
+from astrocov.formats.hard_body import stated_radius
 from astrocov.formats.numbers import at_line, refuse_cut_number
 from astrocov.formats.source import Source
 from astrocov.gaussian.matrices import from_triangle
@@ -33,12 +33,15 @@ def _covariance_units(axes: str) -> dict[str, str]:
 
 
 _RTN_UNITS, _XYZ_UNITS = _covariance_units("RTN"), _covariance_units("XYZ")
-_RADIUS_COMMENT = re.compile(
-    r"(?P<own>operator[ _])?(?:combined[ _]|effective[ _])?(?:hbr|hard[ _-]?body[ _]radius)\s*[=:]?\s*"
-    r"(?P<value>[-+.\d][-+.,\de]*)\s*[\[(]?(?P<unit>[a-z]*)[\])]?",
-    re.IGNORECASE,
-)
 _FARTHEST_KM = 1e11
+# A fault in any other keyword is no reason to refuse a message.
+_USED = {
+    *("TCA", "MISS_DISTANCE", "COLLISION_PROBABILITY", "COMMENT", "OBJECT", "OBJECT_NAME", "OBJECT_DESIGNATOR"),
+    *("INTERNATIONAL_DESIGNATOR", "ORBIT_CENTER", "REF_FRAME", "ALT_COV_REF_FRAME", "COVARIANCE_METHOD"),
+    *message.STATE_KEYS,
+    *_RTN_UNITS,
+    *_XYZ_UNITS,
+}
 
 
 def recognises(source: Source) -> bool:
@@ -48,31 +51,50 @@ def recognises(source: Source) -> bool:
 
 def read_conjunctions(path: str | Path) -> list[Conjunction]:
     """Every conjunction in a CDM file: KVN, XML or Space-Track's JSON, gzipped or not."""
+    return conjunctions_in(path)
+
+
+def conjunctions_in(path: str | Path, faults: list[InputError] | None = None) -> list[Conjunction]:
+    """The same, with `faults` as `conjunctions` has them."""
     source = Source.open(path)
     with source.blame():
         if not recognises(source):
             remedy = "Give a CDM in KVN, XML or Space-Track's JSON, or two ephemerides."
             raise InputError("this is not a conjunction message", remedy, line=1)
-        return conjunctions(source)
+        return conjunctions(source, faults)
 
 
-def conjunctions(source: Source) -> list[Conjunction]:
-    """One for each message."""
-    if source.text[-200:].rpartition("\n")[2].lstrip().upper().startswith("CNDOT_NDOT"):
-        refuse_cut_number(source.text, 3)
-    found = [_read_message(source, entries) for entries in message.messages(source)]
+def conjunctions(source: Source, faults: list[InputError] | None = None) -> list[Conjunction]:
+    """One for each message. Given a list of `faults`, a bad message among good ones goes there and raises nothing."""
+    found, failed = list[Conjunction](), list[InputError]()
+    try:
+        for entries in message.messages(source):
+            own = spacetrack.regrouped(list(entries))
+            try:
+                found.append(_read_message(source, own))
+            except InputError as error:
+                failed.append(error)
+    except InputError as error:
+        failed.append(error)
+    if failed and (faults is None or not found):
+        raise failed[0]
     if not found:
         raise source.cut_short("it holds no message")
+    if faults is not None:
+        faults += failed
     return [replace(event, findings=(*source.findings, *event.findings)) for event in found]
 
 
-def _read_message(source: Source, entries: Iterator[Entry]) -> Conjunction:
-    shared, objects, radii = _sections(source, entries)
+def _read_message(source: Source, entries: list[Entry]) -> Conjunction:
+    if entries and entries[-1].key == "CNDOT_NDOT" and entries[-1].line == source.text.count("\n") + 1:
+        refuse_cut_number(source.text, 3)
+    shared, objects = _sections(entries)
+    radius, doubt = stated_radius(entries)
     epoch = shared.parse("TCA", Epochs.parse)
     center = objects[0].parse("ORBIT_CENTER", Body.of, "EARTH")
-    sizes = [any(key in own for key in (*list(_RTN_UNITS)[6:], *list(_XYZ_UNITS)[6:])) for own in objects]
-    if sizes == [True, False] and max(entry.line for entry in objects[1].entries.values()) == source.last_line:
-        objects[1].require("CRDOT_R")
+    at_end = not message.syntax(source) and entries[-1].line == source.last_line
+    if at_end and "CRDOT_R" in objects[0] and "CRDOT_R" not in objects[1]:
+        raise source.cut_short("the second object lacks the covariance terms that the first has")
     first, second = (_object(own, epoch, center) for own in objects)
     identifiers = [own.text("OBJECT_DESIGNATOR") or own.text("INTERNATIONAL_DESIGNATOR") for own in objects]
     names = [
@@ -87,37 +109,34 @@ def _read_message(source: Source, entries: Iterator[Entry]) -> Conjunction:
         (names[0], names[1]),
         (identifiers[0] or "UNKNOWN", identifiers[1] or "UNKNOWN"),
         center,
-        radius=_radius(radii),
+        radius=radius,
         pc_stated=_remark(shared, "COLLISION_PROBABILITY", ""),
         comments=tuple(dict.fromkeys(text for own in (shared, *objects) for text in own.comments)),
         format=f"cdm{message.syntax(source)}",
         source=source.path,
     )
-    return replace(event, findings=tuple(_findings(event, shared, objects)))
+    return replace(event, findings=(*doubt, *_findings(event, shared, objects)))
 
 
-def _sections(source: Source, entries: Iterator[Entry]) -> tuple[Section, list[Section], dict[str, list[Entry]]]:
-    """What the objects share, each object, and the radii that are stated for `both` objects or for `each`."""
-    sections, radii = list[Section](), dict[str, list[Entry]](both=[], each=[])
+def _sections(entries: list[Entry]) -> tuple[Section, list[Section]]:
+    """What the objects share, and each object."""
+    sections = [Section(entries[0].line if entries else 1)]
     for entry in entries:
         if entry.key == ROWS:
             raise InputError("a CDM has no lines of bare numbers", "Write KEYWORD = value.", line=entry.line)
-        sections = sections or [Section(entry.line)]
         if entry.key == "OBJECT":
             sections.append(Section(entry.line))
-        if entry.key == "HBR":
-            radii["each" if len(sections) > 1 else "both"].append(entry)
-        elif entry.key == "COMMENT" and (match := _RADIUS_COMMENT.fullmatch(entry.value)):
-            radii["each" if match["own"] else "both"].append(Entry("HBR", match["value"], entry.line, match["unit"]))
-        sections[-1 if entry.key != "TCA" else 0].add(entry)
-    shared, *objects = sections or [Section(1)]
+        if entry.key in _USED:
+            sections[-1 if entry.key != "TCA" else 0].add(entry)
+    shared, *objects = sections
     shared.require("TCA")
     if len(objects) < 2:
-        raise source.cut_short(f"a message describes {wording.count(len(objects), 'object')}, and needs two")
+        remedy = "Fetch the whole message: it may be cut short, or be one of Space-Track's public summaries."
+        raise InputError("the message does not describe two objects", remedy, line=entries[-1].line)
     if len(objects) > 2:
         remedy = "Start each message with its CCSDS_CDM_VERS line."
         raise InputError("a message describes more than two objects", remedy, line=objects[2].line)
-    return shared, sorted(objects, key=lambda own: own.text("OBJECT").endswith("2")), radii
+    return shared, sorted(objects, key=lambda own: own.text("OBJECT").endswith("2"))
 
 
 def _object(section: Section, epoch: Epochs, center: Body) -> Samples:
@@ -131,13 +150,14 @@ def _object(section: Section, epoch: Epochs, center: Body) -> Samples:
         cause = f"{section.text('OBJECT')} is {wording.length(norm(state[0, :3]))} from the centre of {origin}"
         cause += f" at {wording.figures(float(norm(state[0, 3:])))} km/s, which is not possible"
         raise InputError(cause, "Give the state in km and km/s.", line=section.entries["X"].line)
-    if "CX_X" in section and "CR_R" not in section:
-        axes, matrix = section.parse("ALT_COV_REF_FRAME", Frame.of), _covariance(section, _XYZ_UNITS)
-        with at_line(section.entries["REF_FRAME"].line):
-            state = Samples(epoch, state, matrix, frame, origin, frame).states_in(axes, origin)
-            return Samples(epoch, state, matrix, axes, origin, axes).to(GCRF, center)
+    if "CX_X" not in section and "CR_R" not in section:
+        raise InputError(f"{section.text('OBJECT')} has no covariance", "Fetch the whole message.", line=section.line)
+    local = "CR_R" in section
+    axes = GCRF if local else section.parse("ALT_COV_REF_FRAME", Frame.of)
+    matrix = _covariance(section, _RTN_UNITS if local else _XYZ_UNITS)
     with at_line(section.entries["REF_FRAME"].line):
-        return Samples(epoch, state, _covariance(section, _RTN_UNITS), frame, origin, RTN).to(GCRF, center)
+        state = Samples(epoch, state, matrix, frame, origin, frame).states_in(axes, origin)
+        return Samples(epoch, state, matrix, axes, origin, RTN if local else axes).to(GCRF, center)
 
 
 def _covariance(section: Section, units: dict[str, str]) -> Floats:
@@ -152,17 +172,6 @@ def _covariance(section: Section, units: dict[str, str]) -> Floats:
             cause = f"{key} is {quoted(entry.value)}, which no covariance can have"
             raise InputError(cause, "Correct it, or ask the originator for a new message.", line=entry.line)
     return from_triangle(triangle[None])
-
-
-def _radius(radii: dict[str, list[Entry]]) -> float | None:
-    """One that is stated for both, else the sum of the objects' own. Zero stands for none."""
-    both, each = (
-        [own.quantity("m") / 1e3 for own in radii[kind] if own.value[:3].upper() not in ("NAN", "N/A")]
-        for kind in ("both", "each")
-    )
-    if len(both) == 1 and both[0] > 0.0:
-        return both[0]
-    return sum(each) if len(each) == 2 and min(each) > 0.0 else None
 
 
 def _remark(section: Section, key: str, unit: str) -> float | None:

@@ -56,7 +56,7 @@ def lines(ephemeris: Ephemeris, sigmas: float) -> Iterator[str]:
         level = f"{100 * probability_inside(sigmas):.4g}% ({sigmas:.4g} sigma)"
         entity["description"] = f"The {level} position ellipsoid of {html.escape(ephemeris.name)}"
         entity["orientation"] = _one_or_many(_sampled(shapes, "unitQuaternion", shapes.ellipsoid.quaternions))
-        radii = np.maximum(shapes.ellipsoid.radii * sigmas * 1e3, _THINNEST_M)
+        radii = np.maximum(shapes.ellipsoid.semi_axes * sigmas * 1e3, _THINNEST_M)
         entity["ellipsoid"] = {
             "radii": _one_or_many(_sampled(shapes, "cartesian", radii)),
             "material": {"solidColor": {"color": {"rgba": [*_COLOR, 90]}}},

@@ -58,14 +58,14 @@ def read_all(path: str | Path) -> list[Ephemeris]:
     return [e for own in contents(path) for e in ([own] if isinstance(own, Ephemeris) else own.ephemerides())]
 
 
-def contents(path: str | Path) -> Sequence[Ephemeris | Conjunction]:
-    """The conjunctions of a CDM, or the ephemerides of any other file."""
+def contents(path: str | Path, faults: list[InputError] | None = None) -> Sequence[Ephemeris | Conjunction]:
+    """The conjunctions of a CDM, or the ephemerides of any other file. `faults` takes bad messages among good."""
     if spk.recognises(path):
         return spk.read(path)
     source = Source.open(path)
     with source.blame():
         if cdm.recognises(source):
-            return cdm.conjunctions(source)
+            return cdm.conjunctions(source, faults)
         found = _reader(source)(source)
     return [replace(e, source=source.path, findings=(*source.findings, *e.findings)) for e in found]
 

@@ -30,12 +30,12 @@ _EQUAL = 1e-6
 
 @dataclass(frozen=True, eq=False)
 class Ellipsoid:
-    """One-sigma ellipsoids: `radii` (n, 3), and `axes` (n, 3, 3) with one unit vector a column.
+    """One-sigma ellipsoids: `semi_axes` (n, 3), and `axes` (n, 3, 3) with one unit vector a column.
 
-    The covariance is `axes @ diag(radii²) @ axes.T`, so `axes` is Uᵀ in the paper's Eq. 4.
+    The covariance is `axes @ diag(semi_axes²) @ axes.T`, so `axes` is Uᵀ in the paper's Eq. 4.
     """
 
-    radii: Floats
+    semi_axes: Floats
     axes: Floats
 
     @classmethod
@@ -53,15 +53,15 @@ class Ellipsoid:
         return cls(np.sqrt(np.maximum(values[:, ::-1], 0.0)), axes)
 
     def __len__(self) -> int:
-        return len(self.radii)
+        return len(self.semi_axes)
 
     def __getitem__(self, rows: slice | Ints | Mask) -> Ellipsoid:
-        return Ellipsoid(self.radii[rows], self.axes[rows])
+        return Ellipsoid(self.semi_axes[rows], self.axes[rows])
 
     @property
     def root(self) -> Floats:
         """The matrices that stretch and turn a unit sphere into each ellipsoid."""
-        return self.axes * self.radii[:, None, :]
+        return self.axes * self.semi_axes[:, None, :]
 
     @property
     def covariance(self) -> Floats:
@@ -95,7 +95,7 @@ class Ellipsoid:
 
     def towards(self, other: Ellipsoid, fraction: Floats) -> Ellipsoid:
         """Radii and rotation interpolated separately. The axes must be matched already."""
-        radii = self.radii + fraction[:, None] * (other.radii - self.radii)
+        radii = self.semi_axes + fraction[:, None] * (other.semi_axes - self.semi_axes)
         return Ellipsoid(radii, slerp(self.axes, other.axes, fraction))
 
     def long_axis_angle(self, axis: int) -> Floats:
@@ -115,11 +115,11 @@ class Ellipsoid:
         return 2.0 * np.arcsin(norm((aligned - np.eye(3)).reshape(-1, 9)) / np.sqrt(8.0))
 
     def _relabelled(self, choice: Ints) -> Ellipsoid:
-        radii = np.take_along_axis(self.radii, _ORDERS[choice], axis=1)
+        radii = np.take_along_axis(self.semi_axes, _ORDERS[choice], axis=1)
         return Ellipsoid(radii, self.axes @ _RELABELLINGS[choice])
 
     def _sorted(self) -> Ellipsoid:
-        order = np.argsort(-self.radii, axis=1, kind="stable")
+        order = np.argsort(-self.semi_axes, axis=1, kind="stable")
         return self._relabelled((order[:, None, :] == _ORDERS).all(axis=2).argmax(axis=1))
 
     def _best_relabelling(self, other: Ellipsoid) -> Ints:
@@ -131,12 +131,12 @@ class Ellipsoid:
         return best
 
     def _log_radii(self) -> Floats:
-        logs: Floats = np.log(self.radii + THINNEST * self.radii.max(axis=1)[:, None] + 1e-100)
+        logs: Floats = np.log(self.semi_axes + THINNEST * self.semi_axes.max(axis=1)[:, None] + 1e-100)
         return logs
 
     def _equal(self, i: int, j: int) -> Mask:
-        a, b = self.radii[:, i], self.radii[:, j]
-        equal: Mask = np.abs(a - b) <= _EQUAL * a + THINNEST * self.radii.max(axis=1)
+        a, b = self.semi_axes[:, i], self.semi_axes[:, j]
+        equal: Mask = np.abs(a - b) <= _EQUAL * a + THINNEST * self.semi_axes.max(axis=1)
         return equal
 
     def _untwisted(self, target: Floats) -> Ellipsoid:
@@ -151,7 +151,7 @@ class Ellipsoid:
             axes[rows, :, i], axes[rows, :, j] = cos * a + sin * b, cos * b - sin * a
         spheres = self._equal(0, 1) & self._equal(1, 2)
         axes[spheres] = target[spheres]
-        return Ellipsoid(self.radii, axes)
+        return Ellipsoid(self.semi_axes, axes)
 
     def settled(self, prefer: int = 0) -> Ellipsoid:
         """Equal axes, whose directions are arbitrary, put as near to the reference axes as they go."""
@@ -169,7 +169,7 @@ class Ellipsoid:
             best[better], best_score[better] = trial[better], score[better]
         axes = self.axes.copy()
         axes[free] = best
-        return Ellipsoid(self.radii, axes)
+        return Ellipsoid(self.semi_axes, axes)
 
 
 def slerp(start: Floats, end: Floats, fraction: Floats) -> Floats:

@@ -62,8 +62,8 @@ def eigen(start: Floats, end: Floats, fraction: Floats) -> Floats:
         before = before.matched_to(after)
         root[block] = before.towards(after, fraction).root
         for inverse, ellipsoid in ((to_start, before), (to_end, after)):
-            resolved = ellipsoid.radii > matrices.THINNEST * ellipsoid.radii.max(axis=1)[:, None]
-            scales = matrices.reciprocal(ellipsoid.radii * resolved)
+            resolved = ellipsoid.semi_axes > matrices.THINNEST * ellipsoid.semi_axes.max(axis=1)[:, None]
+            scales = matrices.reciprocal(ellipsoid.semi_axes * resolved)
             inverse[block] = transpose(ellipsoid.axes * scales[:, None, :])
     correlation = np.broadcast_to(np.eye(start.shape[-1]), start.shape).copy()
     if start.shape[-1] == 6:

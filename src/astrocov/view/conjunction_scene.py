@@ -115,8 +115,8 @@ def risk_rows(risk: Risk) -> list[tuple[str, str]]:
     return [
         ("Hard-body radius", wording.length(risk.radius)),
         ("Pc, two-dimensional", wording.probability(risk.pc)),
+        ("  at its greatest", f"{wording.probability(risk.pc_max)}, {how}" if risk.pc_max else "0"),
         ("Pc, curvilinear", "none" if risk.pc_curvilinear is None else wording.probability(risk.pc_curvilinear)),
-        ("Pc, greatest", f"{wording.probability(risk.pc_max)}, {how}" if risk.pc_max else "0"),
     ]
 
 

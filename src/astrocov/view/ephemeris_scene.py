@@ -125,7 +125,7 @@ def ellipsoid_layer(scene: Scene, track: int, shapes: display.Shapes) -> Json:
         "kind": "ellipsoid",
         "track": track,
         "times": scene.times(shapes.epochs, shapes.joined),
-        "radii": scene.array(shapes.ellipsoid.radii),
+        "radii": scene.array(shapes.ellipsoid.semi_axes),
         "turn": scene.array(shapes.ellipsoid.quaternions),
         "carrier": scene.array(quaternions(shapes.carrier)),
     }

@@ -115,7 +115,7 @@ def _ellipsoids(scene: Scene, result: Pointing, rows: Ints, times: Json) -> list
         ("Position alone", _POSITION, own.position),
     ):
         shape = Ellipsoid.from_covariance(covariances[rows] * squares).continuous()
-        arrays = {"radii": shape.radii, "turn": shape.quaternions, "carrier": quaternions(carrier)}
+        arrays = {"radii": shape.semi_axes, "turn": shape.quaternions, "carrier": quaternions(carrier)}
         layers.append(
             {"kind": "ellipsoid", "track": len(scene.tracks), "times": times}
             | {k: scene.array(v) for k, v in arrays.items()}

@@ -14,7 +14,7 @@ from concurrent.futures import BrokenExecutor, Executor, Future, ProcessPoolExec
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Generic, TypeVar
+from typing import Generic, TypeAlias, TypeVar
 
 from astrocov import progress
 from astrocov.cores import usable_cores
@@ -22,6 +22,7 @@ from astrocov.errors import AssumptionWarning, InputError
 from astrocov.workflows.cluster import executor_for
 
 T = TypeVar("T")
+Work: TypeAlias = Callable[[Path], Sequence[T | InputError]]
 
 _WORTH_PROCESSES = 12  # files: fewer are done before a process has started
 _AHEAD_ON_A_CLUSTER = 512
@@ -30,11 +31,11 @@ _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM
 
 @dataclass(frozen=True)
 class Outcome(Generic[T]):
-    """What came of one file: its `results`, or an `error`, and the warnings on the way."""
+    """What came of one file: its `results`, its `errors`, and the warnings on the way."""
 
     path: Path
     results: Sequence[T] = ()
-    error: InputError | None = None
+    errors: Sequence[InputError] = ()
     warnings: tuple[str, ...] = ()
 
 
@@ -56,7 +57,7 @@ def _below(path: Path) -> Iterator[Path]:
 
 
 def each(
-    work: Callable[[Path], Sequence[T]], paths: Sequence[Path], scheduler: str | None = None, workers: int | None = None
+    work: Work[T], paths: Sequence[Path], scheduler: str | None = None, workers: int | None = None
 ) -> Iterator[Outcome[T]]:
     """The outcomes in the order of `paths`, each as soon as it is ready. `work` must survive pickling."""
     count = min(workers or (usable_cores() if len(paths) >= _WORTH_PROCESSES else 1), len(paths))
@@ -70,9 +71,7 @@ def each(
         progress.report(f"{len(paths):,} files", done / len(paths))
 
 
-def _in_parallel(
-    work: Callable[[Path], Sequence[T]], paths: Sequence[Path], scheduler: str | None, count: int
-) -> Iterator[Outcome[T]]:
+def _in_parallel(work: Work[T], paths: Sequence[Path], scheduler: str | None, count: int) -> Iterator[Outcome[T]]:
     waiting: deque[tuple[Path, Future[Outcome[T]]]] = deque()
     with executor_for(scheduler) if scheduler else _processes(count) as executor:
         assert executor is not None
@@ -101,30 +100,36 @@ def _in_parallel(
 def _processes(count: int) -> Iterator[Executor]:
     """Reading holds Python's lock, so threads would not do. Each process has one thread, and ignores Ctrl-C."""
     added = {name: value for name, value in _ONE_THREAD.items() if name not in os.environ}
-    os.environ.update(added)
-    try:
-        context = multiprocessing.get_context("spawn")
-        with ProcessPoolExecutor(count, context, signal.signal, (signal.SIGINT, signal.SIG_IGN)) as pool:
-            yield pool
-    finally:
-        for name in added:
-            del os.environ[name]
+    with ProcessPoolExecutor(count, multiprocessing.get_context("spawn")) as pool:
+        os.environ.update(added)
+        handler = signal.signal(signal.SIGINT, signal.SIG_IGN)
+        try:
+            for _ in range(count):  # starts them all now, so that they inherit both
+                pool.submit(time.sleep, 0.01)
+        finally:
+            signal.signal(signal.SIGINT, handler)
+            for name in added:
+                del os.environ[name]
+        yield pool
 
 
-def _attempt(work: Callable[[Path], Sequence[T]], path: Path, label: Path) -> Outcome[T]:
+def _attempt(work: Work[T], path: Path, label: Path) -> Outcome[T]:
     start = time.monotonic()
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", AssumptionWarning)
         try:
             if path.is_dir():
                 raise InputError("this folder holds no file that can be read", "Check the path and its permissions.")
-            return Outcome(label, work(path), warnings=tuple(dict.fromkeys(str(own.message) for own in caught)))
+            found = work(path)
         except InputError as error:
-            error.file = label if error.file in (None, path) else error.file
-            return Outcome(label, error=error)
+            found = [error]
         except Exception as error:  # one file must not cost the results of the rest
             cause = f"astrocov failed on it ({type(error).__name__}: {error})"
-            return Outcome(label, error=InputError(cause, "That is a fault in astrocov: please report it.", file=label))
-        finally:
-            if time.monotonic() - start > 0.1:  # a long file's interpolators refer to each other, and would pile up
-                gc.collect()
+            found = [InputError(cause, "That is a fault in astrocov: please report it.")]
+    if time.monotonic() - start > 0.1:  # a long file's interpolators refer to each other, and would pile up
+        gc.collect()
+    errors = [own for own in found if isinstance(own, InputError)]
+    for own in errors:
+        own.file = label if own.file in (None, path) else own.file
+    results = [own for own in found if not isinstance(own, InputError)]
+    return Outcome(label, results, errors, tuple(dict.fromkeys(str(own.message) for own in caught)))

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from astrocov.conjunction.event import Conjunction
 from astrocov.conjunction.risk import Risk, assess, checked_radius
-from astrocov.conjunction.screening import close_approaches
+from astrocov.conjunction.screening import screen
 from astrocov.ephemeris.ephemeris import Ephemeris
 from astrocov.errors import InputError, warn
 from astrocov.formats.cdm import read_conjunctions
@@ -26,7 +26,7 @@ def pc(
     """The risk of each conjunction in a CDM, or of each close approach of two ephemerides.
 
     `radius` is the combined hard-body radius in km, by default the message's. Of two ephemerides, the approaches
-    are the closest, those nearer than `within` km, and any with a two-dimensional probability above 1e-10.
+    are the closest, those nearer than `within` km, and any with a probability above 1e-10.
     """
     if radius is not None and checked_radius(radius) >= 1.0:
         warn(f"The hard-body radius is {radius:g} km. Were metres meant?")
@@ -43,18 +43,22 @@ def pc(
             raise InputError(f"a distance of {within:g} km is not possible", "Give a positive one.")
         primary = as_ephemeris(source)
         others = [other] if isinstance(other, Ephemeris) else read_all(other)
-        events = [event for own in others for event in close_approaches(primary, own, radius, within)]
+        return [risk for own in others for risk in screen(primary, own, radius, within)]
     return [assess(event, radius or _own_radius(event)) for event in events]
 
 
 def _own_radius(event: Conjunction) -> float:
     if event.radius is None:
-        raise InputError("the message states no hard-body radius for the two objects", _ASK, file=event.source)
+        raise InputError(
+            f"the message of {' and '.join(event.names)} states no hard-body radius for the pair",
+            _ASK,
+            file=event.source,
+        )
     return event.radius
 
 
 def primary_among(paths: list[Path], radius: float | None) -> Ephemeris | None:
-    """The first file, if the rest are to be screened against it: it is an ephemeris, and the next no CDM."""
+    """The first file, if the rest are to be screened against it: it is an ephemeris, and the next are not all CDMs."""
 
     def holds(path: Path) -> type | None:
         try:
@@ -62,8 +66,14 @@ def primary_among(paths: list[Path], radius: float | None) -> Ephemeris | None:
         except InputError:
             return None
 
-    first, second = (holds(path) for path in paths[:2]) if len(paths) > 1 else (Conjunction, None)
-    if Conjunction in (first, second) or Ephemeris not in (first, second):
+    if len(paths) < 2 or (first := holds(paths[0])) is Conjunction:
+        return None
+    seen = set()
+    for path in paths[1:9]:
+        seen.add(kind := holds(path))
+        if kind is Ephemeris:
+            break
+    if Ephemeris not in seen and (first is None or Conjunction in seen):
         return None
     if radius is None:
         raise InputError("ephemerides state no hard-body radius", _ASK)

@@ -7,6 +7,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from astrocov.ephemeris.ephemeris import Ephemeris
+from astrocov.errors import InputError
+from astrocov.formats.cdm import conjunctions_in
 from astrocov.formats.reading import chosen, contents
 from astrocov.workflows.reports.findings import Facts
 from astrocov.workflows.results import in_words, summary
@@ -34,17 +36,27 @@ class Entry:
         return {finding["code"] for finding in self.facts["findings"] if finding["severity"] == "warning"}
 
 
-def info_entries(path: Path, name: str | None = None) -> list[Entry]:
+def info_entries(path: Path, name: str | None = None) -> list[Entry | InputError]:
     """One for an ephemeris, or one for each message of a CDM."""
-    found = contents(path)
+    faults: list[InputError] = []
+    found = contents(path, faults)
     if ephemerides := [own for own in found if isinstance(own, Ephemeris)]:
         return [Entry.of(chosen(ephemerides, name))]
-    return [Entry.of(own) for own in found]
+    return [*map(Entry.of, found), *faults]
 
 
-def pc_entries(path: Path, primary: Ephemeris | None, radius: float | None, within: float) -> list[Entry]:
-    """One for each message of a CDM, or with a `primary` one for each close approach to it."""
+def pc_entries(path: Path, primary: Ephemeris | None, radius: float | None, within: float) -> list[Entry | InputError]:
+    """One for each message of a CDM, or of an ephemeris one for each close approach to the `primary`."""
     from astrocov.workflows.collisions import pc  # SciPy, which `info` does without
 
-    risks = pc(path, radius=radius) if primary is None else pc(primary, path, radius=radius, within=within)
-    return [Entry.of(risk) for risk in risks]
+    faults: list[InputError] = []
+    entries: list[Entry] = []
+    for own in contents(path, faults) if primary else conjunctions_in(path, faults):
+        try:
+            if primary and isinstance(own, Ephemeris):
+                entries += map(Entry.of, pc(primary, own, radius=radius, within=within))
+            else:
+                entries += map(Entry.of, pc(own, radius=radius))
+        except InputError as error:
+            faults.append(error)
+    return [*entries, *faults]

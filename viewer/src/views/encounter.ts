@@ -28,7 +28,7 @@ export class EncounterView extends PlaneView {
       onDraw(() => setPressed(choice, this.framing === framing));
       return choice;
     });
-    this.element.append(el("div", { class: "corner top right segments control" }, ...buttons));
+    this.chip.after(el("div", { class: "segments control" }, ...buttons));
     onDraw(() => setText(this.chip, this.stretch > 1 ? `Stretched upright ×${this.stretch}` : ""));
   }
 

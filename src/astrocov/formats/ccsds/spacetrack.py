@@ -1,4 +1,4 @@
-"""Space-Track's JSON form of the CDM, as the same stream of entries that KVN gives."""
+"""Space-Track's flat form of the CDM, as the same stream of entries that KVN gives."""
 
 from __future__ import annotations
 
@@ -36,7 +36,11 @@ def entries(text: str) -> Iterator[Entry]:
         if not isinstance(record, _Record) or any(isinstance(value, list) for _, value in record):
             remedy = "Give flat records with keys like TCA and SAT1_X, or the message in KVN or XML."
             raise InputError("this JSON is not laid out as Space-Track's", remedy, line=1)
-        yield from _entries_of([(key.strip().upper(), value, next(lines)) for key, value in record])
+        fields = [(key.strip().upper(), value, next(lines)) for key, value in record]
+        yield Entry("CCSDS_CDM_VERS", "", fields[0][2] if fields else 1)
+        for key, value, line in fields:
+            if value is not None and not key.startswith("CCSDS_"):
+                yield Entry(key, str(value).strip(), line)
 
 
 def _lines_of_keys(text: str) -> Iterator[int]:
@@ -47,17 +51,17 @@ def _lines_of_keys(text: str) -> Iterator[int]:
             yield line
 
 
-def _entries_of(fields: list[tuple[str, object, int]]) -> Iterator[Entry]:
-    """The shared keys and then each object's, in whatever order they were written."""
-    values = {key: str(value).strip() for key, value, _ in fields if value is not None}
-    line = fields[0][2] if fields else 1
-    parts = [[Entry("CCSDS_CDM_VERS", "", line)], *([Entry("OBJECT", f"OBJECT{k}", line)] for k in (1, 2))]
-    for key, value, line in fields:
+def regrouped(flat: list[Entry]) -> list[Entry]:
+    """One message with keys like SAT1_X and SAT1_X_UNIT, in any order, as the standard has it. Any other as it is."""
+    if not any(_OBJECT_KEY.fullmatch(entry.key) for entry in flat):
+        return flat
+    values, parts = {entry.key: entry.value for entry in flat}, (list[Entry](), list[Entry](), list[Entry]())
+    for key, text, line, unit in flat:
         number, name = match.groups() if (match := _OBJECT_KEY.fullmatch(key)) else ("0", key)
-        if value is not None and name != "OBJECT" and not name.endswith("_UNIT") and not name.startswith("CCSDS_"):
-            text = str(value).strip()
-            if name.startswith("COMMENT"):
-                name, text = "COMMENT", text if "=" in text or name == "COMMENT" else f"{name[8:]} = {text}"
-            parts[int(number)].append(Entry(name, text, line, values.get(f"{key}_UNIT", "")))
-    for part in parts:
-        yield from part
+        if match and not parts[int(number)]:
+            parts[int(number)].append(Entry("OBJECT", f"OBJECT{number}", line))
+        if name.startswith("COMMENT_"):
+            name, text = "COMMENT", text if "=" in text else f"{name[8:]} = {text}"
+        if name != "OBJECT":
+            parts[int(number)].append(Entry(name, text, line, values.get(f"{key}_UNIT", unit)))
+    return [entry for part in parts for entry in part]

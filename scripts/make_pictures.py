@@ -1,0 +1,82 @@
+"""Makes the pictures of the docs from the bundled examples. It needs Chromium on PATH."""
+
+import io
+import shutil
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+from matplotlib.figure import Figure
+from PIL import Image
+from playwright.sync_api import sync_playwright
+
+import astrocov
+
+IMAGES = Path(__file__).parents[1] / "docs/images"
+FLAGS = ["--use-angle=swiftshader", "--enable-unsafe-swiftshader", "--disable-background-networking"]
+
+
+def flawed() -> astrocov.Ephemeris:
+    """A prediction whose covariance gives way to a placeholder, and which has a gap."""
+    flown = astrocov.predict(astrocov.example(), "8h", "60s", forces="gravity:8").nodes("RTN")
+    flown.covariances[300:] = np.diag([0.1, 2.0, 0.2, 2e-3, 1e-4, 2e-4]) ** 2
+    own = flown[np.r_[:150, 175 : len(flown)]]
+    return astrocov.Ephemeris.from_arrays(own.epochs, own.states, own.covariances, covariance_frame="RTN", name="SAT")
+
+
+def pages(folder: str) -> Iterator[tuple[str, astrocov.Page, str]]:
+    """Each with its name, and the script that sets it up."""
+    yield "view", astrocov.page(), "astrocov.seek(21300)"
+    yield "health", astrocov.page(flawed()), "astrocov.seek(22000); document.querySelector('#show-notes').click()"
+    day = astrocov.predict(astrocov.example("smoother"), "1d", "60s", noise=astrocov.Noise(density_sigma=0.2))
+    yield "prediction", astrocov.page(day), "astrocov.state.stretch = 10; astrocov.seek(70000)"
+    yield "conjunction", astrocov.page(astrocov.example("conjunction")), ""
+    found = astrocov.determine(astrocov.write_example("leo-ranging", folder))
+    updates = found.filter.epochs[1:][np.diff(found.filter.epochs.ns) == 0].seconds_since(found.filter.epochs[0])
+    yield "determination", astrocov.page(found), f"astrocov.seek({updates[len(updates) // 2] + 1})"
+    yield "realism", astrocov.page(astrocov.study_realism(astrocov.write_example("coordinate-effects", folder))), ""
+    yield (
+        "pointing",
+        astrocov.page(astrocov.point(astrocov.write_example("earth-imaging", folder))),
+        "astrocov.seek(300)",
+    )
+    yield (
+        "navigation",
+        astrocov.page(astrocov.navigate(astrocov.write_example("planned-cruise", folder))),
+        "astrocov.seek(1816000)",
+    )
+
+
+def interpolation() -> None:
+    """A prediction with nodes two minutes apart, against itself at every other second."""
+    truth = astrocov.predict(astrocov.example(), "40min", "2s", forces="gravity:20")
+    nodes = astrocov.Ephemeris.from_arrays(truth.epochs[::60], truth.states[::60], truth.covariances[::60])
+    figure, minutes = Figure(figsize=(9, 3.4), layout="constrained"), truth.epochs.seconds_since(truth.epochs[0]) / 60
+    axes = figure.add_subplot(
+        yscale="log", xlim=(20, 34), ylim=(1e-9, 1), xlabel="Minutes", ylabel="Relative error of sigma"
+    )
+    for method in ("linear", "cholesky", "eigen", "blend", "auto"):
+        found = nodes.at(truth.epochs, method=method).covariances
+        axes.plot(minutes, astrocov.sigma_error(found[:, :3, :3], truth.covariances[:, :3, :3]), label=method)
+    figure.legend(loc="outside right upper", frameon=False)
+    figure.savefig(IMAGES / "interpolation.png", dpi=110)
+
+
+def main() -> None:
+    interpolation()
+    with tempfile.TemporaryDirectory() as folder:
+        saved = [(name, page.save(Path(folder, f"{name}.html")), script) for name, page, script in pages(folder)]
+        with sync_playwright() as playwright:
+            browser = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=FLAGS)
+            for name, path, script in saved:
+                tab = browser.new_page(viewport={"width": 1440, "height": 850}, reduced_motion="reduce")
+                tab.goto(path.as_uri())
+                tab.evaluate(script)
+                tab.wait_for_timeout(800)
+                picture = Image.open(io.BytesIO(tab.screenshot())).convert("RGB")
+                picture.save(IMAGES / f"{name}.png", optimize=True)
+
+
+if __name__ == "__main__":
+    main()
