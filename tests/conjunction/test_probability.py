@@ -214,6 +214,7 @@ def test_a_slow_graze_with_a_tiny_covariance_against_hills_equations():
     assert risk.pc_curvilinear == pytest.approx(stats.norm.cdf(-1.0), rel=0.05)
 
 
+@pytest.mark.filterwarnings("ignore:.*does not follow the dynamics")  # these orbits have no J2
 def test_screening_keeps_a_pass_whose_risk_is_in_the_bend_alone(shared):
     (message,) = astrocov.read_conjunctions(next(shared.glob("data/cdm/*35946*")))
     pair = [

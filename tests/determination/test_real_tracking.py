@@ -29,7 +29,7 @@ def test_w3b_range_and_angles(shared, tmp_path):
     for kind in (Kind.RANGE, Kind.AZIMUTH, Kind.ELEVATION):
         spread = result.fit.residuals[result.observations.kinds == kind].std(ddof=1) * kind.unit[1]
         assert spread < 1.1 * float(figures[f"batch_{kind.label}_residual_std"])
-    found = {estimate.name: estimate.value for estimate in result.estimates()}
+    found = {estimate.name: estimate.value for estimate in result.parameters}
     leak = np.linalg.norm([found[f"{axis}_m_s2"] for axis in "xyz"])
     assert leak == pytest.approx(float(figures["batch_leak_acceleration"]), rel=0.15)
 

@@ -127,9 +127,15 @@ class Determination:
         parts = (slice(start, start + _AT_ONCE) for start in range(0, len(owners), _AT_ONCE))
         return np.concatenate([self.problem.measure(self.smoothed.states[owners[rows]], rows)[0] for rows in parts])
 
-    def estimates(self, state: Floats | None = None, variance: Floats | None = None) -> list[Estimate]:
-        """The parameters, with the model's own values added: by default the filter's last."""
-        last, propagator = self.filtered.log.posteriors, self.problem.propagator
+    @property
+    def parameters(self) -> list[Estimate]:
+        """The filter's last estimates of forces and biases, each with a `name`, a `value` and a `sigma`."""
+        last = self.filtered.log.posteriors
+        return self.parameters_in(last.states[-1], last.variances[-1])
+
+    def parameters_in(self, values: Floats, squares: Floats) -> list[Estimate]:
+        """Those of any whole state and its variances, with the model's own values added."""
+        propagator = self.problem.propagator
         craft, found = propagator.forces.completed().spacecraft, []
         rows = [
             (p.name.replace("km_", "m_"), getattr(craft, p.name, 0.0), 1e3 if "km_" in p.name else 1.0)
@@ -139,9 +145,6 @@ class Determination:
             unit, factor = bias.kind.unit
             name = f"{bias.station} {bias.kind.label}_bias_{unit.replace('/', '_')}"
             rows.append((name, self.stations[bias.station].biases.get(bias.kind, 0.0), factor))
-        values, squares = (
-            (last.states[-1], last.variances[-1]) if state is None or variance is None else (state, variance)
-        )
         for k, (name, known, factor) in enumerate(rows, 6):
             if k not in propagator.thrust_errors:
                 found.append(Estimate(name, float((known + values[k]) * factor), float(np.sqrt(squares[k]) * factor)))

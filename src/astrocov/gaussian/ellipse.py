@@ -41,8 +41,8 @@ class Ellipse:
         first, second, angles = (np.interp(wanted, times, column) for column in (*own.semi_axes.T, own.angles))
         return Ellipse(np.column_stack([first, second]), angles)
 
-    def contour(self, sigmas: float, count: int = 64) -> tuple[Floats, Floats]:
+    def contour(self, sigma: float, count: int = 64) -> tuple[Floats, Floats]:
         """(n, count) clock and cone angles on the unit sphere, of ellipses in its tangent plane."""
         turn = np.linspace(0.0, 2.0 * np.pi, count, endpoint=False)
         x, y = self.semi_axes[:, :1] * np.cos(turn), self.semi_axes[:, 1:] * np.sin(turn)
-        return (np.arctan2(y, x) + self.angles[:, None]) % (2.0 * np.pi), np.arctan(sigmas * np.hypot(x, y))
+        return (np.arctan2(y, x) + self.angles[:, None]) % (2.0 * np.pi), np.arctan(sigma * np.hypot(x, y))

@@ -39,13 +39,13 @@ class Ellipsoid:
     axes: Floats
 
     @classmethod
-    def from_covariance(cls, covariance: ArrayLike) -> Ellipsoid:
+    def from_covariance(cls, covariances: ArrayLike) -> Ellipsoid:
         """The ellipsoids of (3, 3) or (n, 3, 3) matrices, longest axis first and right-handed."""
-        matrices = np.asarray(covariance, dtype=float)
+        matrices = np.asarray(covariances, dtype=float)
         if matrices.shape[-2:] != (3, 3) or not np.isfinite(matrices).all():
             raise InputError(
                 f"an ellipsoid needs finite 3x3 matrices, and these have shape {matrices.shape}",
-                "Pass the position block, covariance[..., :3, :3], of rows without NaN.",
+                "Pass the position block, covariances[..., :3, :3], of rows without NaN.",
             )
         values, vectors = np.linalg.eigh(matrices.reshape(-1, 3, 3))
         axes = vectors[:, :, ::-1].copy()

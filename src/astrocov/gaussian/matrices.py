@@ -111,18 +111,18 @@ def sigma_error(estimate: ArrayLike, truth: ArrayLike) -> Floats:
     return worst
 
 
-def projection(covariance: ArrayLike, keep: Sequence[int]) -> Floats:
+def projection(covariances: ArrayLike, keep: Sequence[int]) -> Floats:
     """The shadow of the ellipsoid on the coordinates `keep`: their covariance, whatever the rest do."""
-    return np.asarray(covariance, dtype=float)[..., keep, :][..., keep]
+    return np.asarray(covariances, dtype=float)[..., keep, :][..., keep]
 
 
-def cross_section(covariance: ArrayLike, keep: Sequence[int]) -> Floats:
+def cross_section(covariances: ArrayLike, keep: Sequence[int]) -> Floats:
     """The cut through the ellipsoid along the coordinates `keep`: their covariance if the rest are known.
 
     For an invertible matrix this is the inverse of the block of its inverse (Gura and Gersten's
     first method, in Woodburn and Tanygin, 2002).
     """
-    full = np.asarray(covariance, dtype=float)
+    full = np.asarray(covariances, dtype=float)
     known = [i for i in range(full.shape[-1]) if i not in keep]
     root = cholesky(projection(full, [*known, *keep]))[..., len(known) :, len(known) :]
     return root @ transpose(root)

@@ -35,7 +35,7 @@ def listings(result: Determination) -> list[Listing]:
     tests += [
         [f"RMS error of the {name}", wording.length(rms), ""] for name, rms in statistics.true_rms(result).items()
     ]
-    estimates = [[own.name, f"{own.value:.6g}", _figure(own.sigma)] for own in result.estimates()]
+    estimates = [[own.name, f"{own.value:.6g}", _figure(own.sigma)] for own in result.parameters]
     found = [
         Listing("Residuals of the smoother", header, residuals, "Summary"),
         Listing("Parameters at the end", ["Name", "Value", "Sigma"], estimates, "Summary"),

@@ -74,7 +74,7 @@ def facts(result: Determination) -> Facts:
         "observations": len(result.observations),
         "rejected": int((~result.filtered.log.accepted).sum()),
         "residuals": residuals,
-        "parameters": [asdict(estimate) for estimate in result.estimates()],
+        "parameters": [asdict(estimate) for estimate in result.parameters],
         **{check.key: check.value for check in statistics.checks(result)},
         **{f"{name}_rms_error_m": rms * 1e3 for name, rms in statistics.true_rms(result).items()},
         "findings": findings_facts(result.findings),
