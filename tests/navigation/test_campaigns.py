@@ -169,3 +169,9 @@ def test_a_campaign_along_the_spk_of_psyche(shared, tmp_path):
     )
     print(error, last_sigma(result))
     assert error < 3 * last_sigma(result) < 3000
+
+
+def test_runs_on_processes_give_the_same_result(run, tmp_path):
+    scenario = example(tmp_path, "planned-cruise", "campaigns = 12", "campaigns = 2\ncadence_s = 600")
+    (figures,) = run("navigate", scenario, "-o", tmp_path, "--runs", 40, "--json").json
+    assert figures["mean_square_error"] == pytest.approx(astrocov.navigate(scenario, runs=40).final_squares.mean())

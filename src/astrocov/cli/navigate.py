@@ -7,17 +7,26 @@ import typer
 
 from astrocov.cli import common
 
+_WORTH_PROCESSES = 40  # runs
+
 
 def navigate(
     scenario: common.Scenario,
     output: Annotated[Path, typer.Option("--output", "-o", metavar="DIR", help="The folder for the results.")],
     runs: Annotated[int | None, typer.Option(metavar="N", help="Of a simulation. The files are of the first.")] = None,
     seed: common.OwnSeed = None,
+    workers: common.Workers = None,
+    scheduler: common.Scheduler = None,
     as_json: common.Json = False,
 ) -> None:
     """Plan, simulate or process a campaign of sightings in deep space."""
+    from astrocov.cores import usable_cores
     from astrocov.output import require_folder
     from astrocov.workflows import navigating
+    from astrocov.workflows.cluster import executor_for, processes
 
     require_folder(output)
-    common.deliver(navigating.navigate(scenario, runs=runs, seed=seed), as_json, output)
+    many = scheduler is None and (runs or 0) >= _WORTH_PROCESSES
+    with processes(workers or usable_cores()) if many else executor_for(scheduler, workers) as executor:
+        result = navigating.navigate(scenario, runs=runs, seed=seed, executor=executor)
+    common.deliver(result, as_json, output)

@@ -7,6 +7,7 @@ freely, and a `Lanes` scales a `Vector`. None of this can be called from Python.
 
 from __future__ import annotations
 
+import math
 import operator
 from collections.abc import Callable
 from typing import Any, Protocol, overload
@@ -48,7 +49,7 @@ class Vector(Protocol):
 
 def aligned(*shape: int) -> Floats:
     """Zeros with a last axis of lanes, starting on a cache line."""
-    size = int(np.prod(shape)) * WIDTH
+    size = math.prod(shape) * WIDTH
     memory = np.zeros(size + 8)
     start = -memory.ctypes.data % 64 // 8
     return memory[start : start + size].reshape(*shape, WIDTH)

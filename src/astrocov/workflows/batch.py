@@ -3,15 +3,12 @@
 from __future__ import annotations
 
 import gc
-import multiprocessing
 import os
-import signal
 import time
 import warnings
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import BrokenExecutor, Executor, Future, ProcessPoolExecutor
-from contextlib import contextmanager
+from concurrent.futures import BrokenExecutor, Future
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Generic, TypeAlias, TypeVar
@@ -19,14 +16,13 @@ from typing import Generic, TypeAlias, TypeVar
 from astrocov import progress
 from astrocov.cores import usable_cores
 from astrocov.errors import AssumptionWarning, InputError
-from astrocov.workflows.cluster import executor_for
+from astrocov.workflows.cluster import executor_for, processes
 
 T = TypeVar("T")
 Work: TypeAlias = Callable[[Path], Sequence[T | InputError]]
 
 _WORTH_PROCESSES = 12  # files: fewer are done before a process has started
 _AHEAD_ON_A_CLUSTER = 512
-_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 
 @dataclass(frozen=True)
@@ -73,7 +69,7 @@ def each(
 
 def _in_parallel(work: Work[T], paths: Sequence[Path], scheduler: str | None, count: int) -> Iterator[Outcome[T]]:
     waiting: deque[tuple[Path, Future[Outcome[T]]]] = deque()
-    with executor_for(scheduler) if scheduler else _processes(count) as executor:
+    with executor_for(scheduler) if scheduler else processes(count) as executor:
         assert executor is not None
         try:
             for path in paths:
@@ -94,23 +90,6 @@ def _in_parallel(work: Work[T], paths: Sequence[Path], scheduler: str | None, co
         finally:
             for _, future in waiting:
                 future.cancel()
-
-
-@contextmanager
-def _processes(count: int) -> Iterator[Executor]:
-    """Reading holds Python's lock, so threads would not do. Each process has one thread, and ignores Ctrl-C."""
-    added = {name: value for name, value in _ONE_THREAD.items() if name not in os.environ}
-    with ProcessPoolExecutor(count, multiprocessing.get_context("spawn")) as pool:
-        os.environ.update(added)
-        handler = signal.signal(signal.SIGINT, signal.SIG_IGN)
-        try:
-            for _ in range(count):  # starts them all now, so that they inherit both
-                pool.submit(time.sleep, 0.01)
-        finally:
-            signal.signal(signal.SIGINT, handler)
-            for name in added:
-                del os.environ[name]
-        yield pool
 
 
 def _attempt(work: Work[T], path: Path, label: Path) -> Outcome[T]:

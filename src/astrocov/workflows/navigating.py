@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
-from dataclasses import replace
+import itertools
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Executor, ThreadPoolExecutor
+from contextlib import nullcontext
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -35,18 +37,26 @@ from astrocov.workflows.scenarios.settings import Scenario
 
 _RUN, _TRUTH = 30, 31  # keys of random streams
 _MOST_RUNS = 100_000
+_RUNS_IN_A_TASK = 4
 
 
-def navigate(scenario: Scenario, *, runs: int | None = None, seed: int | None = None) -> Navigation:
-    """Run a scenario. `runs` and `seed` take the place of a simulation's own."""
+def navigate(
+    scenario: Scenario, *, runs: int | None = None, seed: int | None = None, executor: Executor | None = None
+) -> Navigation:
+    """Run a scenario. `runs` and `seed` take the place of a simulation's own.
+
+    Runs are on a thread for each core. An `executor` of processes is faster for many, and gives the same results.
+    """
     with settings.blame(scenario):
         table = settings.load(scenario, NavigationScenario)
         if runs is not None and not (table.simulation and 1 <= runs <= _MOST_RUNS):
             raise InputError(f"{runs:,} runs are not possible", f"Give from 1 to {_MOST_RUNS:,}, with a [simulation].")
-        return replace(_navigate(table, runs, seed), inputs=settings.inputs(scenario, table))
+        return replace(_navigate(table, runs, seed, executor), inputs=settings.inputs(scenario, table))
 
 
-def _navigate(scenario: NavigationScenario, runs: int | None, seed: int | None) -> Navigation:
+def _navigate(
+    scenario: NavigationScenario, runs: int | None, seed: int | None, executor: Executor | None
+) -> Navigation:
     start, camera, simulation = _heliocentric(scenario.orbit.ephemeris()), scenario.camera.camera(), scenario.simulation
     require_first_covariance(start)
     epoch, state, covariance, forces = start.epochs, start.states[0], start.covariances[0], scenario.forces_for(start)
@@ -74,16 +84,15 @@ def _navigate(scenario: NavigationScenario, runs: int | None, seed: int | None) 
         raise InputError("a sighting has no sigma", "Give camera.image_sigma_arcsec, or sigma_arcsec in the file.")
     truth, squares, noted = None, None, []
     if simulation:
-        seed = simulation.seed if seed is None else seed
-        truths = _truths(scenario, world, state, runs or simulation.runs, seed)
-        truth, problem, state, squares = _runs(world, problem, truths, state, covariance, runs or simulation.runs, seed)
-        noted = [Finding("visibility-off", "info", "The rules of visibility are off: every beacon counts as seen.")] * (
-            not scenario.visibility.enabled
-        )
-    found, white = (
-        campaign.filtered(problem, state, covariance, smoothing=True),
-        campaign.without_persistence(problem, state, covariance),
-    )
+        count, seed = runs or simulation.runs, simulation.seed if seed is None else seed
+        trials, groups = _Runs(world, problem, state, covariance, seed), _truths(scenario, world, state, count, seed)
+        first = next(groups)
+        truth, squares = np.array(first[0]), trials.all_squares(itertools.chain([first], groups), count, executor)
+        problem, state = trials.prepared(0, truth)
+        if not scenario.visibility.enabled:
+            noted = [Finding("visibility-off", "info", "The rules of visibility are off: every beacon counts as seen.")]
+    found = campaign.filtered(problem, state, covariance, smoothing=True)
+    white = campaign.without_persistence(problem, state, covariance)
     return Navigation(
         problem, found, found.smoothed(), scenario.name or start.name, truth, squares, white, tuple(noted)
     )
@@ -134,33 +143,38 @@ def _truths(scenario: NavigationScenario, world: SightProblem, state: Floats, ru
         yield swarm.states_at(epochs).swapaxes(0, 1)
 
 
-def _runs(
-    world: SightProblem,
-    problem: SightProblem,
-    truths: Iterator[Floats],
-    state: Floats,
-    covariance: Floats,
-    runs: int,
-    seed: int,
-) -> tuple[Floats, SightProblem, Floats, Floats]:
-    """The first run's truth, problem and first guess, and the last normalised error squared of each."""
+@dataclass(frozen=True, eq=False)
+class _Runs:
+    """Simulated runs, each with its own draws of the first guess and of the sightings."""
 
-    def prepared(run: int, truth: Floats) -> tuple[SightProblem, Floats]:
-        random = stream(seed, _RUN, run)
-        guess = state + cholesky(covariance) @ random.standard_normal(6)
-        return problem.seeing(campaign.simulated(world, truth, random)), guess
+    world: SightProblem
+    problem: SightProblem
+    state: Floats
+    covariance: Floats
+    seed: int
 
-    def square(run: int, truth: Floats) -> float:
+    def prepared(self, run: int, truth: Floats) -> tuple[SightProblem, Floats]:
+        """One run's problem and first guess."""
+        random = stream(self.seed, _RUN, run)
+        guess = self.state + cholesky(self.covariance) @ random.standard_normal(6)
+        return self.problem.seeing(campaign.simulated(self.world, truth, random)), guess
+
+    def squares(self, first: int, truths: Floats) -> list[float]:
+        """The last normalised error squared of consecutive runs."""
+        found = []
         with progress.listening(None):
-            last = campaign.filtered(*prepared(run, truth), covariance).log.posteriors
-        return float(squared_errors(last.states[-1, :6] - truth[-1], last.covariances[-1]))
+            for run, truth in enumerate(truths, first):
+                last = campaign.filtered(*self.prepared(run, truth), self.covariance).log.posteriors
+                found.append(float(squared_errors(last.states[-1, :6] - truth[-1], last.covariances[-1])))
+        return found
 
-    squares: list[float] = []
-    with ThreadPoolExecutor(usable_cores()) as pool:
-        for group in truths:
-            if not squares:
-                first = np.array(group[0])
-            for value in pool.map(square, range(len(squares), runs), group):
-                squares.append(value)
-                progress.report("Runs", len(squares) / runs)
-    return first, *prepared(0, first), np.array(squares)
+    def all_squares(self, groups: Iterable[Floats], count: int, executor: Executor | None) -> Floats:
+        """The same of all runs, whose truths come a group at a time."""
+        found: list[float] = []
+        with nullcontext(executor) if executor else ThreadPoolExecutor(usable_cores()) as pool:
+            for group in groups:
+                starts = np.arange(0, len(group), _RUNS_IN_A_TASK)
+                for part in pool.map(self.squares, (len(found) + starts).tolist(), np.split(group, starts[1:])):
+                    found += part
+                    progress.report("Runs", len(found) / count)
+        return np.array(found)
