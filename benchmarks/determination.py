@@ -26,7 +26,7 @@ PRIOR = Prior(START, STATE + 0.01 * np.eye(6)[0], np.diag([1e-3] * 3 + [1e-9] * 
 STATION = Station(
     "A", Site.from_geodetic(0.7, 0.2, 0.0), {"range": 0.005}, min_elevation=-math.pi / 2, troposphere=False, tides=False
 )
-ESTIMATOR = Estimator(FORCES, [STATION], astrocov.Noise(acceleration=(1e-9,) * 3), tolerance=1e-3)
+ESTIMATOR = Estimator(FORCES, [STATION], astrocov.Noise(acceleration_density=1e-18), tolerance=1e-3)
 
 
 def ranges(count: int, step: float) -> Observations:

@@ -11,7 +11,6 @@ from .dynamics.noise import Noise as Noise
 from .dynamics.weather import SpaceWeather as SpaceWeather
 from .ephemeris.ephemeris import Ephemeris as Ephemeris
 from .ephemeris.findings import Finding as Finding
-from .ephemeris.health import check as check
 from .ephemeris.samples import Geometry as Geometry
 from .ephemeris.samples import Samples as Samples
 from .ephemeris.spacecraft import Maneuver as Maneuver
@@ -32,8 +31,8 @@ from .gaussian.matrices import cross_section as cross_section
 from .gaussian.matrices import projection as projection
 from .gaussian.matrices import sigma_error as sigma_error
 from .gaussian.unscented import SigmaPoints as SigmaPoints
-from .navigation.campaign import Navigation as Navigation
 from .navigation.fix import Fix as Fix
+from .navigation.result import Navigation as Navigation
 from .pointing.analysis import Pointing as Pointing
 from .pointing.covariance import PointingCovariance as PointingCovariance
 from .pointing.covariance import Projection as Projection
@@ -41,6 +40,7 @@ from .realism.comparison import Comparison as Comparison
 from .realism.gating import Gating as Gating
 from .realism.result import Realism as Realism
 from .view.page import Page as Page
+from .workflows.checking import check as check
 from .workflows.collisions import pc as pc
 from .workflows.comparing import compare as compare
 from .workflows.determining import determine as determine

@@ -36,7 +36,7 @@ class InputError(ValueError):
         place = [str(self.file)] if self.file else []
         if self.line is not None:
             place.append(f"line {self.line}")
-        elif self.row and not self.file:
+        elif self.row is not None and not self.file:
             place.append(f"row {self.row}")
         prefix = ", ".join(place) + ": " if place else ""
         return f"{prefix}{self.cause}. {self.remedy}".rstrip()

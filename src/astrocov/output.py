@@ -25,7 +25,7 @@ def write_text(path: str | Path, pieces: Iterable[str], inputs: Iterable[Path | 
 
 def write_bytes(path: str | Path, pieces: Iterable[bytes], inputs: Iterable[Path | None] = ()) -> Path:
     """Write to a temporary file and rename it, so that a failure leaves any old file whole."""
-    path = Path(path)
+    path = Path(path).expanduser()
     try:
         refuse_input(path, inputs)
         if path.exists() and not path.is_file():  # a pipe or a device cannot be replaced
@@ -55,16 +55,22 @@ def write_folder(
     folder: str | Path, files: Mapping[str, Iterable[str]], inputs: Sequence[Path | None] = ()
 ) -> list[Path]:
     """Write text files by name. If any would replace an input, none is written."""
-    require_folder(Path(folder))
+    require_folder(folder := Path(folder).expanduser())
     for name in files:
-        refuse_input(Path(folder) / name, inputs)
-    return [write_text(Path(folder) / name, pieces) for name, pieces in files.items()]
+        refuse_input(folder / name, inputs)
+    return [write_text(folder / name, pieces) for name, pieces in files.items()]
 
 
 def require_folder(path: Path) -> None:
     """Refuse a file where a folder is wanted, which is worth doing before long work."""
     if path.exists() and not path.is_dir():
         raise InputError("this is a file, and a folder is wanted", "Name a folder. It need not exist.", file=path)
+
+
+def require_extension(path: str | Path, what: str, *extensions: str) -> None:
+    """Refuse a name that says the file is something else, and may be that of a file worth keeping."""
+    if Path(path).suffix.lower() not in ("", *extensions):
+        raise InputError(f"{what} does not go in a file of this kind", f"End its name in {extensions[0]}.", file=path)
 
 
 def refuse_input(path: Path, inputs: Iterable[Path | None]) -> None:

@@ -13,7 +13,9 @@ def figures(value: float) -> str:
 def length(km: SupportsFloat) -> str:
     """A length to three figures, in the unit that suits it."""
     size = float(km)
-    unit, factor = ("km", 1.0) if size >= 0.9995 else ("m", 1e3) if size >= 1e-4 else ("mm", 1e6)
+    unit, factor = (
+        ("km", 1.0) if abs(size) >= 0.9995 else ("m", 1e3) if abs(size) >= 1e-4 or size == 0.0 else ("mm", 1e6)
+    )
     return f"{figures(size * factor)} {unit}"
 
 

@@ -128,3 +128,17 @@ def test_commands_import_only_what_they_need(arguments, unwanted):
     )
     assert " typer\n" in process.stderr
     assert f" {unwanted}\n" not in process.stderr
+
+
+def test_a_page_or_a_table_does_not_replace_another_kind_of_file(run, tmp_path):
+    keep, source = (astrocov.write(astrocov.example(), tmp_path / name) for name in ("keep.oem", "a.oem"))
+    before = keep.read_bytes()
+    assert run("view", source, "--no-open", "-o", keep).status == run("compare", source, source, "-o", keep).status == 2
+    assert keep.read_bytes() == before
+
+
+def test_a_tilde_is_the_home_folder(tmp_path, monkeypatch):
+    for name in ("HOME", "USERPROFILE"):
+        monkeypatch.setenv(name, str(tmp_path))
+    assert astrocov.write(astrocov.example(), "~/a.oem") == tmp_path / "a.oem"
+    assert len(astrocov.check("~/a.oem")) > 0

@@ -68,7 +68,7 @@ def test_position_only_covariance_is_not_passed_off_as_whole(predict):
     result, ephemeris = predict(text=samples.stk(size=3))
     assert "position only" in result.err
     assert len(ephemeris.covariances) == 0
-    assert predict("--initial-sigmas", "10,20,30,0,0,0", text=samples.stk(size=3))[1].nodes("RTN").covariances[
+    assert predict("--initial-sigmas-m", "10,20,30,0,0,0", text=samples.stk(size=3))[1].nodes("RTN").covariances[
         0, 1, 1
     ] == pytest.approx(4e-4)
 
@@ -117,3 +117,15 @@ def test_the_cache_moves_out_of_an_install_that_cannot_be_written(tmp_path):
             [sys.executable, "-c", code], cwd=tmp_path, env=environment | {"XDG_CACHE_HOME": str(home)}, text=True
         )
         assert found.startswith(expected)
+
+
+def test_what_was_assumed_stays_an_assumption_in_the_next_prediction():
+    once = astrocov.predict(astrocov.example(), 600, 600)
+    assert any(line.startswith("Assumed: mass_kg") for line in astrocov.predict(once, 600, 600).comments)
+
+
+@pytest.mark.parametrize("text", ["420000", "4.2e5", "420000 [kg]"])
+def test_a_mass_in_a_comment_is_read_however_it_is_written(tmp_path, text):
+    path = astrocov.write(astrocov.predict(astrocov.example(), 600, 600), tmp_path / "a.oem")
+    path.write_text(path.read_text().replace("META_STOP\n", f"META_STOP\nCOMMENT MASS = {text}\n"))
+    assert astrocov.read(path).spacecraft.mass_kg == 420_000

@@ -193,7 +193,8 @@ def test_two_ephemerides_give_every_approach_that_a_search_finds():
     covariance = one.at(truths.START).covariances + two.at(truths.START).covariances
     direct = astrocov.collision_probability(np.diff(messages.crossing(), axis=0), covariance, 0.02)
     assert risks[0].pc == pytest.approx(direct[0], rel=0.01)
-    assert [len(astrocov.pc(one, two, radius=radius, within=0.0)) for radius in (0.02, 1e-8)] == [3, 1]
+    with pytest.warns(astrocov.AssumptionWarning, match="Were kilometres meant"):
+        assert [len(astrocov.pc(one, two, radius=radius, within=0.0)) for radius in (0.02, 1e-8)] == [3, 1]
 
 
 def test_ephemerides_that_cannot_be_screened():

@@ -1,3 +1,4 @@
+import tomllib
 from dataclasses import replace
 
 import numpy as np
@@ -7,7 +8,7 @@ import scipy.stats
 from tracking_data import example, from_files
 
 import astrocov
-from astrocov.formats import tdm
+from astrocov.formats import tdm_writer
 from astrocov.tracking.observations import Kind
 
 SHORT = ('"12h"', '"5h"', "gravity:50", "gravity:8", "gravity:70", "gravity:8", "geopotential = 1.0", "")
@@ -88,7 +89,7 @@ def test_a_first_guess_that_is_kilometres_off_is_no_obstacle(tmp_path):
 def rerun(folder, change, *edits):
     """The example again, from a TDM of its own changed tracking."""
     first = astrocov.determine(example(folder, *SHORT))
-    (folder / "a.tdm").write_text("".join(tdm.lines(change(first.observations), "LEO-1")))
+    (folder / "a.tdm").write_text("".join(tdm_writer.lines(change(first.observations), "LEO-1")))
     return first, astrocov.determine(from_files(example(folder, *SHORT, *edits), folder / "a.tdm"))
 
 
@@ -116,6 +117,13 @@ def test_divergence_is_no_result(tmp_path, edits):
 
 def test_a_burn_that_the_filter_is_not_told_of_is_divergence(tmp_path):
     first = astrocov.determine(example(tmp_path, *SHORT, tail=BURN))
-    (tmp_path / "a.tdm").write_text("".join(tdm.lines(first.observations, "LEO-1")))
+    (tmp_path / "a.tdm").write_text("".join(tdm_writer.lines(first.observations, "LEO-1")))
     with pytest.raises(astrocov.DivergenceError, match=r"diverges at 2026-03-20T0[67]"):
         astrocov.determine(from_files(example(tmp_path, *SHORT), tmp_path / "a.tdm"))
+
+
+def test_an_estimated_acceleration_includes_the_models_own(tmp_path):
+    scenario = tomllib.loads(example(tmp_path, '"12h"', '"2h"').read_text())
+    scenario["forces"]["empirical_m_s2"], scenario["noise"]["empirical_sigma_m_s2"] = [0, 1e-6, 0], 1e-9
+    found = {own.name: own.value for own in astrocov.determine(scenario).parameters}
+    assert found["in_track_m_s2"] == pytest.approx(1e-6, abs=5e-9)

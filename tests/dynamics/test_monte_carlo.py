@@ -23,7 +23,7 @@ TINY = [2e-4] * 3 + [1e-7] * 3
 BURN = Maneuver(START.shifted(2000), (0.001, 0.005, 0.002), magnitude_sigma=0.002, pointing_sigma=0.001)
 NOISY = {
     "forces": "gravity:8,drag",
-    "noise": Noise(acceleration=(1e-8,) * 3, density_sigma=0.2),
+    "noise": Noise(acceleration_density=1e-16, density_sigma=0.2),
     "initial_sigmas": [0.01] * 3 + [1e-5] * 3,
 }
 
@@ -31,7 +31,7 @@ NOISY = {
 @pytest.mark.parametrize(
     ("noise", "burns"),
     [
-        (Noise(acceleration=(2e-8, 1e-8, 3e-8)), ()),
+        (Noise(acceleration_density=(4e-16, 1e-16, 9e-16)), ()),
         (Noise(geopotential=1.0), ()),
         (Noise(density_sigma=0.1, density_time=400.0), ()),
         (Noise(density_sigma=0.03, drag_coefficient_sigma=0.05), ()),

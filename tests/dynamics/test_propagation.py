@@ -141,16 +141,14 @@ def test_even_a_small_force_has_its_own_part_of_the_matrix_right(names):
 
 def test_covariance_with_noise_agrees_with_the_lyapunov_equation():
     whole = truths.ephemeris(white=(1e-12, 1e-11, 2e-12), drag=1e-7)
-    noise = Noise(
-        acceleration=tuple(np.sqrt([1e-12, 1e-11, 2e-12])), empirical_sigma=(0, 1e-7, 0), empirical_time=5000.0
-    )
+    noise = Noise(acceleration_density=(1e-12, 1e-11, 2e-12), empirical_sigma=(0, 1e-7, 0), empirical_time=5000.0)
     ours = astrocov.predict(whole, 12000, 20, forces="j2", noise=noise)
     assert astrocov.sigma_error(ours.covariances, whole.covariances).max() < 3e-4  # its J2 has no polar motion
 
 
 def test_covariance_does_not_depend_on_the_output_step():
     noise = Noise(
-        acceleration=(1e-8, 2e-8, 1e-8),
+        acceleration_density=(1e-16, 4e-16, 1e-16),
         geopotential=1.0,
         density_sigma=0.3,
         density_time=600.0,

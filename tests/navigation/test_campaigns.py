@@ -7,7 +7,7 @@ import spiceypy
 
 import astrocov
 from astrocov.astro.bodies import de421_path
-from astrocov.formats import tdm
+from astrocov.formats import tdm_writer
 from astrocov.navigation.problem import ECLIPTIC
 from astrocov.tracking.measurements import direction_angles
 from astrocov.tracking.observations import Kind, Observations
@@ -44,7 +44,8 @@ def test_the_paper_filter_meets_the_paper_bounds(run, tmp_path):
     [
         ("planned-cruise", ("campaigns = 12", "campaigns = 12\ncadence_s = 120")),
         ("cubesat-cruise", ('method = "paper"', "", "campaigns = 12", "campaigns = 5")),
-        ("cubesat-cruise", ("campaigns = 12", "campaigns = 4")),
+        # The paper's filter linearises about its first guess, so it is truthful only if that is a good one.
+        ("cubesat-cruise", ("campaigns = 12", "campaigns = 4", "1e8", "1e6", "= 100.0", "= 1.0")),
         (
             "planned-cruise",
             (*SHORT, *PAIR, "[visibility]", '[[beacon]]\nname = "Mars"\nposition_sigma_km = 3000\n[visibility]'),
@@ -53,7 +54,7 @@ def test_the_paper_filter_meets_the_paper_bounds(run, tmp_path):
 )
 @pytest.mark.slow
 def test_the_filters_tell_the_truth(tmp_path, name, edits):
-    squares = astrocov.navigate(example(tmp_path, name, *edits), runs=100, seed=9000).final_squares
+    squares = astrocov.navigate(example(tmp_path, name, *edits), runs=100, seed=9000).final_nees
     low, high = np.array(scipy.stats.chi2.interval(0.99, 600)) / 100
     print(squares.mean(), low, high)
     assert low < squares.mean() < high
@@ -136,7 +137,7 @@ def test_sightings_from_a_file_give_the_same_orbit(tmp_path, kind):
     rows = zip(seen.epochs.iso(), names, np.degrees(ra), np.degrees(dec), strict=True)
     texts = {
         "csv": ["epoch_utc,body,ra_deg,dec_deg\n", *(",".join(map(str, row)) + "\n" for row in rows)],
-        "tdm": tdm.lines(Observations.join(pairs), "SC"),
+        "tdm": tdm_writer.lines(Observations.join(pairs), "SC"),
     }
     (tmp_path / "seen.txt").write_text("".join(texts[kind]))
     scenario.write_text('sightings_file = "seen.txt"\n' + scenario.read_text().partition("[simulation]")[0])
@@ -174,4 +175,4 @@ def test_a_campaign_along_the_spk_of_psyche(shared, tmp_path):
 def test_runs_on_processes_give_the_same_result(run, tmp_path):
     scenario = example(tmp_path, "planned-cruise", "campaigns = 12", "campaigns = 2\ncadence_s = 600")
     (figures,) = run("navigate", scenario, "-o", tmp_path, "--runs", 40, "--json").json
-    assert figures["mean_square_error"] == pytest.approx(astrocov.navigate(scenario, runs=40).final_squares.mean())
+    assert figures["mean_nees"] == pytest.approx(astrocov.navigate(scenario, runs=40).final_nees.mean())

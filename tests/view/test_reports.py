@@ -130,3 +130,12 @@ def test_the_encounter_page_asks_for_a_missing_radius(show, run, tmp_path):
     for options, words in (([], "no hard-body radius"), (["--radius-m", 8], "Pc, curvilinear")):
         assert run("view", tmp_path / "a.cdm", "--no-open", "-o", tmp_path / "a.html", *options).status == 0
         assert words in show((tmp_path / "a.html").read_text(encoding="utf-8")).inner_text(".charts")
+
+
+def test_the_slider_and_the_clock_fit_a_phone(show):
+    tab = show(astrocov.page(astrocov.example("conjunction")).html)
+    tab.set_viewport_size({"width": 390, "height": 800})
+    for part in ("#time", "#utc"):
+        box = tab.locator(part).bounding_box()
+        assert 150 < box["width"] <= 390 - box["x"]
+        assert box["y"] + box["height"] <= 800

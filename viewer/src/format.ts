@@ -1,6 +1,8 @@
 // Quantities and times as people read them.
 import { scene, type Unit } from "./scene";
 
+export const DAY = 86400;
+
 function figures(value: number, digits: number, trim: boolean): string {
   if (Math.abs(value) >= 999.5) return Math.round(value).toLocaleString("en-US");
   return trim || value === 0
@@ -59,8 +61,8 @@ export function signed(seconds: number, trim = false): string {
 export function elapsed(seconds: number): string {
   if (scene.clock.event) return `${scene.clock.event} ${signed(seconds - scene.clock.start)}`;
   const whole = Math.floor(seconds);
-  const days = Math.floor(whole / 86400);
-  const clock = new Date((whole % 86400) * 1000).toISOString().slice(11, 19);
+  const days = Math.floor(whole / DAY);
+  const clock = new Date((whole % DAY) * 1000).toISOString().slice(11, 19);
   return days ? `+${days} d ${clock}` : `+${clock}`;
 }
 

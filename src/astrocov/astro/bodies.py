@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from astrocov.arrays import Floats
+from astrocov.astro.calendar import SECONDS_A_DAY
 from astrocov.astro.frames import bare_name
 from astrocov.astro.time import Epochs
 from astrocov.errors import InputError, unknown_choice
@@ -62,7 +63,7 @@ class Body:
                         "Use epochs within those years, or keep to one centre.",
                     )
                 position, velocity = segment.compute_and_differentiate(*date)
-                states += sign * np.hstack([position.T, velocity.T / 86_400.0])
+                states += sign * np.hstack([position.T, velocity.T / SECONDS_A_DAY])
         return states
 
 

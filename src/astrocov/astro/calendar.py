@@ -17,6 +17,8 @@ from astrocov.errors import InputError, quoted
 
 SECOND = 1_000_000_000
 DAY = 86_400 * SECOND
+SECONDS_A_DAY = DAY / SECOND
+SECONDS_A_YEAR = 365.25 * SECONDS_A_DAY
 MJD_OF_DAY_ZERO = 51_544
 DAY_ZERO = np.datetime64("2000-01-01", "D")
 # The years in which any two epochs differ by a number of nanoseconds that fits in 64 bits.
@@ -137,7 +139,7 @@ def day_label(day: int) -> str:
 
 def parse_span(text: str) -> float:
     """Seconds from a number, alone or followed by `s`, `min`, `h` or `d`."""
-    units = {"": 1.0, "s": 1.0, "min": 60.0, "h": 3600.0, "d": 86_400.0}
+    units = {"": 1.0, "s": 1.0, "min": 60.0, "h": 3600.0, "d": SECONDS_A_DAY}
     match = re.fullmatch(r"([+-]?(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d\d?)?)\s*([a-z]*)", text.strip().lower())
     if match is None or match[2] not in units:
         raise InputError(

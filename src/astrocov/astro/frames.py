@@ -14,13 +14,13 @@ import erfa
 import numpy as np
 
 from astrocov.arrays import Floats, Ints, apply, transpose
-from astrocov.astro.calendar import DAY, SECOND
+from astrocov.astro.calendar import DAY, SECOND, SECONDS_A_DAY
 from astrocov.astro.earth_orientation import earth_orientation
 from astrocov.astro.tables import tabulated
 from astrocov.astro.time import Epochs
 from astrocov.errors import unknown_choice
 
-EARTH_SPIN = 2.0 * np.pi * 1.00273781191135448 / 86_400.0  # rad/s, IERS Conventions Eq. 5.15
+EARTH_SPIN = 2.0 * np.pi * 1.00273781191135448 / SECONDS_A_DAY  # rad/s, IERS Conventions Eq. 5.15
 _TABLE_STEP = DAY // 8  # keeps the error of interpolated nutation under 0.1 µas
 _BIAS: Floats = erfa.bp00(erfa.DJ00, 0.0)[0]
 
@@ -156,7 +156,7 @@ def _earth_fixed(epochs: Epochs, *, polar_motion: bool) -> tuple[Floats, Floats]
     celestial = erfa.c2ixys(*pole.T)
     celestial_rate = (erfa.c2ixys(*(pole + pole_rate * 1000 * SECOND).T) - celestial) / 1000.0
     day, fraction = epochs.julian("TAI")
-    spin = erfa.rz(erfa.era00(day, fraction + parameters.ut1_minus_tai / 86_400.0), np.eye(3))
+    spin = erfa.rz(erfa.era00(day, fraction + parameters.ut1_minus_tai / SECONDS_A_DAY), np.eye(3))
     rotation = spin @ celestial
     turning = EARTH_SPIN * np.array([[0.0, 1.0, 0.0], [-1.0, 0.0, 0.0], [0.0, 0.0, 0.0]])
     rate = turning @ rotation + spin @ celestial_rate

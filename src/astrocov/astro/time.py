@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from astrocov.arrays import Floats, Ints, Mask
 from astrocov.astro import calendar, leap_seconds
-from astrocov.astro.calendar import DAY, SECOND
+from astrocov.astro.calendar import DAY, SECOND, SECONDS_A_DAY
 from astrocov.astro.earth_orientation import earth_orientation
 from astrocov.astro.tables import tabulated
 from astrocov.errors import InputError, quoted, unknown_choice
@@ -21,7 +21,7 @@ from astrocov.errors import InputError, quoted, unknown_choice
 _JULIAN_DAY_ZERO = 2_451_544.5
 _TT_MINUS_TAI = 32.184
 _RANGE = tuple(
-    (np.datetime64(f"{year}-01-01") - calendar.DAY_ZERO).astype(float) * 86_400.0
+    (np.datetime64(f"{year}-01-01") - calendar.DAY_ZERO).astype(float) * SECONDS_A_DAY
     for year in (calendar.FIRST_YEAR, calendar.LAST_YEAR + 1)
 )
 
@@ -35,7 +35,7 @@ def _tdb_minus_tai(tai: Ints) -> Floats:
 
 def _since_1977(tai: Ints) -> Floats:
     """Seconds since TT, TCG and TCB agreed."""
-    return tai / SECOND + 8400 * 86_400.0
+    return tai / SECOND + 8400 * SECONDS_A_DAY
 
 
 # The seconds by which each scale is ahead of TAI, as a function of TAI nanoseconds.
@@ -133,6 +133,10 @@ class Epochs:
     def __repr__(self) -> str:
         return f"<{len(self)} epochs: {self} UTC>"
 
+    def repeats(self) -> Ints:
+        """The nanoseconds of each epoch that equals the one before: a discontinuity."""
+        return self.ns[1:][np.diff(self.ns) == 0]
+
     def shifted(self, seconds: ArrayLike, scale: str = "TAI") -> Epochs:
         """These epochs, later by seconds of a time scale. One epoch and many shifts give many epochs."""
         shifts = np.asarray(seconds, dtype=float)
@@ -146,7 +150,7 @@ class Epochs:
         whole = np.floor(shifts)
         fraction = np.rint((shifts - whole) * SECOND).astype(np.int64)
         later = self.ns + whole.astype(np.int64) * SECOND + fraction
-        if scale in ("TAI", "UTC"):
+        if (scale := time_scale(scale)) in ("TAI", "UTC"):
             return Epochs(later)
         days, nanoseconds = np.divmod(later + _ahead_of_tai(scale, self.ns), DAY)
         return Epochs.from_days(days, nanoseconds, scale)

@@ -5,12 +5,14 @@ from __future__ import annotations
 import io
 import logging
 import os
+import re
 import signal
 import sys
 import warnings
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperArgument, TyperCommand
 
 import astrocov
 from astrocov import progress
@@ -34,6 +36,17 @@ from astrocov.cli import (
 from astrocov.cli.common import BAD_INPUT, say
 from astrocov.cli.meter import Meter
 from astrocov.errors import AssumptionWarning, InputError
+
+
+class _Command(TyperCommand):
+    """Shows arguments in its help as they are typed, without Python's types."""
+
+    def collect_usage_pieces(self, ctx: Any) -> list[str]:
+        return ["[OPTIONS]", *(str(own.metavar) for own in self.params if isinstance(own, TyperArgument))]
+
+    def get_help(self, ctx: Any) -> str:
+        return re.sub(r" <[\w\[\]]+>(?=  )", lambda kind: " " * len(kind[0]), super().get_help(ctx))
+
 
 app = typer.Typer(
     help="See a spacecraft's uncertainty, and whether it can be trusted.",
@@ -60,7 +73,7 @@ for command in (
     pc.pc,
     example.example,
 ):
-    app.command()(command)
+    app.command(cls=_Command, short_help=(command.__doc__ or "").partition("\n")[0])(command)
 
 
 def _print_version(asked: bool) -> None:

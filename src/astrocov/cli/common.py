@@ -29,6 +29,10 @@ Object = Annotated[str | None, typer.Option("--object", metavar="NAME", help="Wh
 Probability = Annotated[
     float | None, typer.Option(metavar="P", help="Draw the ellipsoid that holds this probability. By default, 0.95.")
 ]
+Folder = Annotated[
+    Path | None,
+    typer.Option("--output", "-o", metavar="DIR", help="For the report and the data. Without it, none are kept."),
+]
 Radius = Annotated[
     float | None, typer.Option(metavar="R", help="The sum of the two objects' radii. By default, the message's.")
 ]

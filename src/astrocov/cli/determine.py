@@ -1,16 +1,13 @@
 """`astrocov determine`."""
 
 from pathlib import Path
-from typing import Annotated
-
-import typer
 
 from astrocov.cli import common
 
 
 def determine(
     scenario: common.Scenario,
-    output: Annotated[Path, typer.Option("--output", "-o", metavar="DIR", help="The folder for the results.")],
+    output: common.Folder = None,
     seed: common.OwnSeed = None,
     as_json: common.Json = False,
 ) -> None:
@@ -18,5 +15,5 @@ def determine(
     from astrocov.output import require_folder
     from astrocov.workflows import determining
 
-    require_folder(output)
+    require_folder(output or Path())
     common.deliver(determining.determine(scenario, seed=seed), as_json, output)

@@ -23,4 +23,4 @@ def example(
     path = write_example(name, output)
     print(path)
     command = examples()[name].command
-    common.say(f"Run it with: astrocov {command} {shlex.quote(str(path))}{' -o results' * (command != 'fix')}")
+    common.say(f"Run it with: astrocov {command} {shlex.quote(str(path))}{f' -o {name}' * (command != 'fix')}")

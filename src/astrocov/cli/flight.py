@@ -39,7 +39,10 @@ WeatherFile = Annotated[
 ]
 DensitySigma = Annotated[float | None, _option("SHARE", "The sigma of the density, such as 0.15, as process noise.")]
 InitialSigmas = Annotated[
-    str | None, _option("R,T,N,VR,VT,VN", "Start from these sigmas, in m and m/s, and not the file's covariance.")
+    str | None,
+    _option(
+        "R,T,N,VR,VT,VN", "Start from these sigmas, in m and m/s, and not the file's covariance.", "--initial-sigmas-m"
+    ),
 ]
 Seed = Annotated[int, _option("N", "The seed of the samples.", min=0)]
 
@@ -71,6 +74,8 @@ def flight_arguments(ephemeris: Ephemeris, options: dict[str, Any]) -> dict[str,
         spacecraft=craft | dict.fromkeys(("drag_area_m2", "radiation_area_m2"), options["area_m2"]),
         noise={key: options[key] for key in ("density_sigma", "drag_coefficient_sigma")},
     )
+    if options["space_weather"]:
+        values["forces"] |= {"f107": None, "ap": None}
     model = settings.checked(values, Model)
     return {
         "start": options["start"],

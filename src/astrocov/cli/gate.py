@@ -9,6 +9,7 @@ import typer
 
 from astrocov.cli import common
 from astrocov.errors import InputError, quoted
+from astrocov.workflows import defaults
 
 
 def gate(
@@ -22,7 +23,9 @@ def gate(
     range_sigma_m: Annotated[float | None, typer.Option(metavar="M", help="Unless the file gives it.")] = None,
     angle_sigma_deg: Annotated[float | None, typer.Option(metavar="DEG", help="Unless the file gives it.")] = None,
     no_air: Annotated[bool, typer.Option("--no-air", help="Refraction and delay are already taken out.")] = False,
-    probability: Annotated[float, typer.Option(metavar="P", help="The share of good observations to pass.")] = 0.99,
+    probability: Annotated[
+        float, typer.Option(metavar="P", help="The share of good observations to pass.")
+    ] = defaults.GATE_PROBABILITY,
     as_json: common.Json = False,
     name: common.Object = None,
 ) -> None:

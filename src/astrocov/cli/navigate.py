@@ -12,7 +12,7 @@ _WORTH_PROCESSES = 40  # runs
 
 def navigate(
     scenario: common.Scenario,
-    output: Annotated[Path, typer.Option("--output", "-o", metavar="DIR", help="The folder for the results.")],
+    output: common.Folder = None,
     runs: Annotated[int | None, typer.Option(metavar="N", help="Of a simulation. The files are of the first.")] = None,
     seed: common.OwnSeed = None,
     workers: common.Workers = None,
@@ -25,7 +25,7 @@ def navigate(
     from astrocov.workflows import navigating
     from astrocov.workflows.cluster import executor_for, processes
 
-    require_folder(output)
+    require_folder(output or Path())
     many = scheduler is None and (runs or 0) >= _WORTH_PROCESSES
     with processes(workers or usable_cores()) if many else executor_for(scheduler, workers) as executor:
         result = navigating.navigate(scenario, runs=runs, seed=seed, executor=executor)

@@ -9,6 +9,7 @@ import typer
 from astrocov import wording
 from astrocov.cli import common
 from astrocov.cli.many import Tally
+from astrocov.workflows import defaults
 
 _BANDS = (1e-4, 1e-7)
 
@@ -23,7 +24,7 @@ def pc(
     radius_m: common.Radius = None,
     within_km: Annotated[
         float, typer.Option(metavar="D", min=0.0, help="Of ephemerides, list every approach that is this near.")
-    ] = 10.0,
+    ] = defaults.SCREENING_DISTANCE,
     as_json: common.Json = False,
     strict: common.Strict = False,
     workers: common.Workers = None,
@@ -50,4 +51,4 @@ def pc(
         f"By the greater of the two figures, {above[0]:,} above 1e-4 and {above[1]:,} above 1e-7",
         f"The highest is {wording.probability(worst[0])}, {worst[1]}",
     ]
-    raise typer.Exit(tally.close("conjunction", strict, *lines[: 2 * (worst[0] > 0.0)]))
+    raise typer.Exit(tally.close("conjunction", strict, *(lines if worst[0] > 0.0 else [])))

@@ -1,18 +1,11 @@
 """`astrocov pointing`."""
 
-from pathlib import Path
-from typing import Annotated
-
-import typer
-
 from astrocov.cli import common
 
 
 def pointing(
     scenario: common.Scenario,
-    output: Annotated[
-        Path | None, typer.Option("--output", "-o", metavar="DIR", help="For the report and a CSV.")
-    ] = None,
+    output: common.Folder = None,
     as_json: common.Json = False,
 ) -> None:
     """The uncertainty of a target on the sky and on a detector, and whether it is in the field."""

@@ -7,15 +7,14 @@ import typer
 
 from astrocov.cli import common, flight
 from astrocov.errors import InputError
+from astrocov.workflows import defaults
 
 
 def realism(
     file: Annotated[Path, typer.Argument(metavar="FILE", help="An OPM, any ephemeris, or a scenario ending in .toml.")],
     span: Annotated[str | None, typer.Option("--span", metavar="SPAN", help="How far, such as 3d.")] = None,
-    output: Annotated[
-        Path | None, typer.Option("--output", "-o", metavar="DIR", help="For the report and a CSV.")
-    ] = None,
-    samples: Annotated[int | None, typer.Option(metavar="N", help="By default, 2,000.")] = None,
+    output: common.Folder = None,
+    samples: Annotated[int | None, typer.Option(metavar="N", help=f"By default, {defaults.SAMPLES:,}.")] = None,
     seed: common.OwnSeed = None,
     start: flight.Start = None,
     forces: flight.ForceList = None,

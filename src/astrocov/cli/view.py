@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from astrocov.cli import common
+from astrocov.errors import InputError
 
 if TYPE_CHECKING:
     from astrocov.conjunction.event import Conjunction
@@ -64,6 +65,8 @@ def _subjects(files: list[Path], name: str | None, radius_m: float | None) -> "l
                     f"note: {path} states no hard-body radius. Give --radius-m for the disc and the probability."
                 )
             continue
+        if radius_m is not None:
+            raise InputError("--radius-m is for a CDM, and this is an ephemeris", "Leave it out.", file=path)
         ephemerides = [own for own in found if not isinstance(own, Conjunction)]
         for ephemeris in ephemerides if name is None else [chosen(ephemerides, name)]:
             things.append(common.report_reading(ephemeris))

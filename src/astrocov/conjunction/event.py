@@ -13,10 +13,11 @@ from numpy.typing import ArrayLike
 from astrocov import wording
 from astrocov.arrays import Floats, dot, norm
 from astrocov.astro.bodies import EARTH, Body
+from astrocov.astro.calendar import SECONDS_A_DAY
 from astrocov.astro.frames import GCRF, Frame
 from astrocov.astro.local import any_frame
 from astrocov.astro.time import Epochs, Times
-from astrocov.ephemeris.ephemeris import Ephemeris
+from astrocov.ephemeris.ephemeris import Ephemeris, number_array
 from astrocov.ephemeris.findings import Finding
 from astrocov.ephemeris.samples import Samples
 from astrocov.errors import InputError
@@ -62,7 +63,7 @@ class Conjunction:
         The covariances are in the frame of the states unless stated otherwise. RTN is each object's own.
         """
         epoch, axes, origin = Epochs.of(time), Frame.of(frame), Body.of(center)
-        values, matrices = np.array(states, dtype=float), np.array(covariances, dtype=float)
+        values, matrices = number_array(states, 2), number_array(covariances, 3)
         if len(epoch) != 1 or values.shape != (2, 6) or matrices.shape not in ((2, 6, 6), (2, 3, 3)):
             raise InputError("these are not two objects at one time", "Give (2, 6) states and two 6x6 or 3x3 matrices.")
         if not (np.isfinite(values).all() and np.isfinite(matrices).all()):
@@ -96,7 +97,9 @@ class Conjunction:
     @cached_property
     def _lag(self) -> float:
         position, velocity = self.relative_state.reshape(2, 3)
-        return float(np.clip(-dot(position, velocity) / (dot(velocity, velocity) + 1e-200), -86_400.0, 86_400.0))
+        return float(
+            np.clip(-dot(position, velocity) / (dot(velocity, velocity) + 1e-200), -SECONDS_A_DAY, SECONDS_A_DAY)
+        )
 
     @property
     def tca(self) -> Epochs:

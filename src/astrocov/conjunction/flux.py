@@ -13,14 +13,14 @@ _REACH = 5.5  # sigmas
 _THINNEST = 1e-5  # of the radius
 
 
-def entry_rates(means: Floats, roots: Floats, radius: float, nodes: int = 24) -> Floats:
+def entry_rates(means: Floats, roots: Floats, radius: float) -> Floats:
     """Per second, for (n, 6) relative states whose covariances are (n, 6, k) `roots` times their transposes."""
     axes, spreads, sources = np.linalg.svd(roots[:, :3] / radius, full_matrices=False)
     spreads, into = np.maximum(spreads, _THINNEST), transpose(axes)
     centres, velocities, motions = apply(into, means[:, :3]) / radius, apply(into, means[:, 3:]), into @ roots[:, 3:]
     gain = motions @ transpose(sources)  # the velocity that goes with one sigma of position along each axis
     rest = motions - gain @ sources
-    points, areas = _patch(centres, spreads, nodes)
+    points, areas = _patch(centres, spreads)
     offsets = (points - centres[:, None]) / spreads[:, None]
     inward = -dot(points, velocities[:, None] + offsets @ transpose(gain))
     scatter = np.sqrt(np.maximum(dot(points @ (rest @ transpose(rest)), points), 0.0)) + 1e-30
@@ -30,9 +30,9 @@ def entry_rates(means: Floats, roots: Floats, radius: float, nodes: int = 24) ->
     return sums / ((2.0 * np.pi) ** 1.5 * spreads.prod(axis=1) * radius)
 
 
-def _patch(centres: Floats, spreads: Floats, nodes: int) -> tuple[Floats, Floats]:
+def _patch(centres: Floats, spreads: Floats) -> tuple[Floats, Floats]:
     """(n, m, 3) points of the unit sphere and their areas, as far as each Gaussian reaches on its two short axes."""
-    places, weights = leggauss(nodes)
+    places, weights = leggauss(24)
     likeliest, widths = likeliest_in_ball(centres, spreads)
     bounds = likeliest + np.array([-_REACH, _REACH])[:, None, None] * widths
 

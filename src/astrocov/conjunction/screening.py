@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from astrocov import progress
 from astrocov.arrays import Floats, Ints, Mask, dot, norm
 from astrocov.astro.frames import GCRF
 from astrocov.astro.time import Epochs
@@ -32,7 +33,10 @@ _REACH = 7.0  # sigmas, past which a probability is negligible
 
 def screen(primary: Ephemeris, secondary: Ephemeris, radius: float, within: float) -> list[Risk]:
     """In order of time: the closest approach, all that are nearer than `within` km, and all whose risk matters."""
-    risks = [assess(event, radius) for event in _close_approaches(primary, secondary, radius, within)]
+    events, risks = _close_approaches(primary, secondary, radius, within), list[Risk]()
+    for event in events:
+        risks.append(assess(event, radius))
+        progress.report("Approaches", len(risks) / len(events))
     near = max(within, min(risk.conjunction.miss_distance for risk in risks))
     risks = [risk for risk in risks if risk.conjunction.miss_distance <= near or risk.worst > NEGLIGIBLE]
     return risks[:1] + [

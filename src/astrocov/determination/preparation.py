@@ -14,12 +14,7 @@ from astrocov.tracking.measurements import Measurements
 from astrocov.tracking.observations import Kind, Observations
 from astrocov.tracking.stations import Station
 
-SIGMA_KEYS = {
-    "range": "range_sigma_m",
-    "range_rate": "range_rate_sigma_m_s",
-    "angle": "angle_sigma_deg",
-    "position": "position_sigma_m",
-}
+SIGMA_KEYS = {kind.family: kind.sigma_key for kind in Kind}
 
 
 def with_sigmas(observations: Observations, stations: Mapping[str, Station]) -> Observations:

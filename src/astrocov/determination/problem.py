@@ -66,11 +66,9 @@ class OrbitProblem(FlownProblem):
             columns[rows] = places.get((name, kind), 0)
         return columns
 
-    def widened(self, state: Floats, covariance: Floats) -> tuple[Floats, Floats]:
-        """A prior for the whole state, from one for position and velocity."""
-        whole = np.diag([0.0] * self.moving + [bias.sigma**2 for bias in self.biases])
-        whole[: self.moving, : self.moving] = self.propagator.widened(covariance)
-        return np.pad(state, (0, len(whole) - len(state))), whole
+    @property
+    def constant_sigmas(self) -> Floats:
+        return np.array([bias.sigma for bias in self.biases])
 
     def measure(self, states: Floats, rows: slice | Ints) -> tuple[Floats, Floats]:
         """Residuals and partials of some observations, from a whole state for each."""

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass
 from functools import cached_property
 from pathlib import Path
 
@@ -15,6 +15,7 @@ from astrocov.astro.frames import GCRF
 from astrocov.astro.local import RTN
 from astrocov.astro.time import Epochs
 from astrocov.determination.problem import OrbitProblem
+from astrocov.dynamics.noise import EMPIRICAL_AXES
 from astrocov.dynamics.propagator import Propagator
 from astrocov.ephemeris.ephemeris import Ephemeris
 from astrocov.ephemeris.findings import Finding, merged, node_spans
@@ -73,12 +74,7 @@ class Determination:
         return self.problem.epochs
 
     def _ephemeris(self, what: str, epochs: Epochs, states: Floats, covariances: Floats | None) -> Ephemeris:
-        segment, propagator = Segment(epochs, states[:, :6], GCRF, EARTH), self.problem.propagator
-        if covariances is None:
-            return Ephemeris((segment,), self.name, comments=(what,))
-        comments = (what, *propagator.forces.describe(EARTH), propagator.noise.describe())
-        segments = (replace(segment, covariance_epochs=epochs, covariances=covariances),)
-        return Ephemeris(segments, self.name, comments=comments, spacecraft=propagator.forces.spacecraft)
+        return self.problem.ephemeris(self.name, what, Segment.flown(epochs, states, covariances, GCRF, EARTH))
 
     @cached_property
     def filter(self) -> Ephemeris:
@@ -136,9 +132,11 @@ class Determination:
     def parameters_in(self, values: Floats, squares: Floats) -> list[Estimate]:
         """Those of any whole state and its variances, with the model's own values added."""
         propagator = self.problem.propagator
-        craft, found = propagator.forces.completed().spacecraft, []
+        forces, found = propagator.forces, []
+        pushes = zip(EMPIRICAL_AXES[forces.empirical_axes][1], forces.empirical, strict=True)
+        nominal = asdict(forces.completed().spacecraft) | {f"{axis}_km_s2": value for axis, value in pushes}
         rows = [
-            (p.name.replace("km_", "m_"), getattr(craft, p.name, 0.0), 1e3 if "km_" in p.name else 1.0)
+            (p.name.replace("km_", "m_"), nominal.get(p.name, 0.0), 1e3 if "km_" in p.name else 1.0)
             for p in propagator.parameters
         ]
         for bias in self.problem.biases:
@@ -156,7 +154,7 @@ class Determination:
         pairs = [
             (6 + k, 6 + names.index(p.name)) for k, p in enumerate(onward.parameters) if p.name in names and not p.slope
         ]
-        theirs, ours = ([*range(6), *(pair[side] for pair in pairs)] for side in (0, 1))
+        theirs, ours = [*range(6), *(a for a, _ in pairs)], [*range(6), *(b for _, b in pairs)]
         covariance, root = onward.widened(np.zeros((6, 6))), self.filtered.root[ours]
         state = np.zeros(len(covariance))
         state[theirs], covariance[np.ix_(theirs, theirs)] = self.filtered.log.posteriors.states[-1, ours], root @ root.T

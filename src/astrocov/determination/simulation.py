@@ -10,14 +10,13 @@ import numpy as np
 from astrocov.arrays import Floats, dot, unit
 from astrocov.astro.time import Epochs
 from astrocov.determination import preparation
-from astrocov.dynamics.monte_carlo import Swarm, draw, stream
+from astrocov.dynamics.monte_carlo import Swarm, draw
 from astrocov.dynamics.propagator import Propagator
+from astrocov.dynamics.streams import Use, stream
 from astrocov.errors import InputError
 from astrocov.tracking.measurements import Measurements
 from astrocov.tracking.observations import Kind, Observations
 from astrocov.tracking.stations import Station
-
-_NOISE, _BIASES = 10, 11  # keys of random streams, apart from the propagator's
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,11 +60,11 @@ class Truth:
             rows = seen.repeat(len(own))
             blank = Observations.of(epochs[rows], np.tile(own, len(seen)), 0.0, station.name)
             exact = replace(blank, values=Measurements.of(blank, by_name, reflector_offset).predict(states[rows])[0])
-            biases = stream(self.seed, _BIASES, number).standard_normal(len(Kind)) * [
+            biases = stream(self.seed, Use.BIASES, number).standard_normal(len(Kind)) * [
                 station.bias_sigmas.get(k, 0.0) for k in Kind
             ]
             noise = (
-                stream(self.seed, _NOISE, number).standard_normal(len(rows))
+                stream(self.seed, Use.MEASUREMENTS, number).standard_normal(len(rows))
                 * preparation.with_sigmas(exact, by_name).sigmas
             )
             parts.append(replace(exact, values=exact.values + biases[exact.kinds] + noise))

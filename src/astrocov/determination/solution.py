@@ -102,8 +102,8 @@ class Estimator:
         problem = self._problem(propagator, observations, model, outputs)
         state, covariance = problem.widened(prior.state, prior.covariance)
         if self.batch or late:
-            expected = self._fit(propagator, prior, observations, model).states
-            fit = fit_batch(problem, state, covariance, guess=expected[0], gate=self.gate)
+            guess = self._fit(propagator, prior, observations, model).states[0]
+            fit = fit_batch(problem, state, covariance, guess=guess, gate=self.gate)
             expected = fit.states[problem.owners, :6]
         # A mask is for low passes. A first guess may be degrees off, so the horizon alone masks nothing.
         limits = preparation.masks(observations, self._by_name)
@@ -130,7 +130,8 @@ class Estimator:
         log, used = filtered.log, problem.observations
         require_convergence(used.epochs, used.stations, filtered.normalised_innovations, log.accepted)
         smoothed, jumps = filtered.smoothed(), norm((log.posteriors.states - log.priors.states)[:, :3])
-        filtered = replace(filtered, log=(log := log._replace(gains=np.empty(0), remainders=np.empty(0))))
+        filtered = replace(filtered, log=log._replace(gains=np.empty(0), remainders=np.empty(0)))
+        del log  # the gains are the bulk of the memory, and a second run needs its own
         if guide is None and not self.unscented and jumps.max() > problem.linear_range:
             return self._filter_and_smooth(problem, state, covariance, smoothed.states[0])
         return filtered, smoothed

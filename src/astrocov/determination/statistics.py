@@ -61,7 +61,7 @@ def checks(result: Determination) -> list[Check]:
         found.append(Check("filter_smoother_share", "Filter-smoother ratios within 3", share, 0.997))
     for name, record in result.records.items() if result.true_states is not None else ():
         square = float(result.errors(record)[2].mean())
-        found.append(Check(f"{name}_mean_square_error", f"Normalised error² of the {name}", square, 6.0))
+        found.append(Check(f"{name}_mean_nees", f"Normalised error² of the {name}", square, 6.0))
     return found
 
 

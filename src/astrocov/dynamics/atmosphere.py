@@ -16,8 +16,10 @@ from numpy.polynomial import chebyshev
 
 from astrocov.arrays import Floats, apply, norm, unit
 from astrocov.astro.bodies import EARTH
+from astrocov.astro.calendar import SECOND
 from astrocov.astro.frames import ITRF
 from astrocov.astro.time import Epochs
+from astrocov.compiled.lanes import WIDTH
 from astrocov.dynamics.kernels.tables import HARMONICS, HEIGHT_TERMS, LAYER_ROWS, RING_TERMS
 from astrocov.dynamics.weather import SpaceWeather
 
@@ -38,6 +40,12 @@ def _msis(dates: np.ndarray, fixed: Floats, indices: tuple[float, float, float])
     flux, mean, ap = (np.full(len(fixed), index) for index in indices)
     place = np.degrees(longitude), np.degrees(latitude), height / 1e3
     return pymsis.calculate(dates, *place, flux, mean, ap[:, None].repeat(7, axis=1), version=0)[:, 0].astype(float)
+
+
+def _whole_seconds(epochs: Epochs, middle: Epochs) -> Epochs:
+    """The model takes no fractions. Rounding towards the middle of the leg keeps the epochs within it."""
+    floors = epochs.ns - epochs.days()[1] % SECOND
+    return Epochs(np.where(epochs.ns < middle.ns, floors + SECOND, floors))
 
 
 def _turned(vectors: Floats, pole: Floats, angles: Floats) -> Floats:
@@ -63,8 +71,8 @@ class DensityTable:
         """An empty table for the plane of a GCRF state, which is `now` seconds into the leg."""
         count = 1 if abs(length) < 60.0 else 2 + int(np.ceil(7.0 * abs(length) / 86_401.0))
         epochs = start.shifted(length * (chebyshev.chebpts1(count) + 1.0) / 2.0)
-        if count > 1:  # the model takes whole seconds
-            epochs = Epochs(epochs.ns - epochs.days()[1] % 10**9 + 10**9 * (epochs.ns < start.ns + round(length * 5e8)))
+        if count > 1:
+            epochs = _whole_seconds(epochs, start.shifted(length / 2.0))
         rotations = ITRF.orientation(epochs)[0]
         pole, momentum = rotations[0, 2], np.cross(state[:3], state[3:])
         normal = unit(momentum if momentum.any() else np.cross(state[:3], [0.6, 0.0, 0.8]))
@@ -72,7 +80,7 @@ class DensityTable:
         latus = max(float(momentum @ momentum) / EARTH.mu, EARTH.radius)
         rate = -1.5 * EARTH.j2 * np.sqrt(EARTH.mu * inverse_axis**3) * (EARTH.radius / latus) ** 2 * (normal @ pole)
         axes = _turned(np.array([unit(state[:3]), np.cross(normal, unit(state[:3]))]), pole, np.array([-rate * now]))
-        layers = np.full((len(HEIGHTS) - 1, count, LAYER_ROWS, 16), np.nan)
+        layers = np.full((len(HEIGHTS) - 1, count, LAYER_ROWS, WIDTH), np.nan)
         indices = weather.on(int(epochs.days()[0][count // 2]))
         ring = np.concatenate([axes.ravel(), pole, [rate]])
         return cls(ring, layers, epochs.datetime64(), epochs.seconds_since(start), rotations, length, indices)
@@ -104,4 +112,4 @@ class DensityTable:
         upward = np.linalg.inv(np.vander(x, increasing=True))
         in_time = np.linalg.inv(chebyshev.chebvander(2.0 * self.seconds / self.length - 1.0, len(self.seconds) - 1))
         terms = in_time @ (upward @ np.swapaxes(around @ logs, 1, 2)).reshape(len(logs), -1)
-        return np.pad(terms, ((0, 0), (0, 16 * LAYER_ROWS - terms.shape[1]))).ravel()
+        return np.pad(terms, ((0, 0), (0, WIDTH * LAYER_ROWS - terms.shape[1]))).ravel()

@@ -43,8 +43,8 @@ class Forces:
     radiation: bool = False
     relativity: bool = False
     tides: bool = False
-    gravity: GravityField = field(default_factory=egm96)
-    weather: SpaceWeather = field(default_factory=SpaceWeather.constant)
+    gravity: GravityField = field(default_factory=egm96, repr=False)
+    weather: SpaceWeather = field(default_factory=SpaceWeather.constant, repr=False)
     spacecraft: Spacecraft = field(default_factory=Spacecraft)
     maneuvers: tuple[Maneuver, ...] = ()
     empirical: tuple[float, float, float] = (0.0, 0.0, 0.0)
@@ -104,19 +104,14 @@ class Forces:
             f"{self.gravity.name} {self.degree}x{self.order}" if self.degree > 1 else f"{center} as a point mass"
         )
         parts = [field_text, *(str(body) for body in self.bodies if body.mu != center.mu)]
-        parts += [f"drag (NRLMSISE-00, {self.weather.name})"] * self.drag
-        parts += [
-            text
-            for text, used in (
-                ("radiation pressure", self.radiation),
-                ("relativity", self.relativity),
-                ("solid tides", self.tides),
-            )
-            if used
-        ]
-        parts += [f"an empirical acceleration of {self.empirical} km/s2 along {self.empirical_axes}"] * any(
-            self.empirical
-        )
+        optional = {
+            f"drag (NRLMSISE-00, {self.weather.name})": self.drag,
+            "radiation pressure": self.radiation,
+            "relativity": self.relativity,
+            "solid tides": self.tides,
+            f"an empirical acceleration of {self.empirical} km/s2 along {self.empirical_axes}": any(self.empirical),
+        }
+        parts += [text for text, used in optional.items() if used]
         lines = [f"Forces: {', '.join(parts)}."]
         burns_fuel = any(burn.propellant_kg for burn in self.maneuvers)
         needed = {"mass_kg": self.drag or self.radiation or burns_fuel, "drag": self.drag, "radiation": self.radiation}
@@ -127,7 +122,8 @@ class Forces:
                 for k, v in values.items()
                 if (given[k] is not None) == known and needed.get(k, needed.get(k.split("_")[0]))
             ]
-            lines += [f"{title}: {', '.join(listed)}."] * bool(listed)
+            if listed:
+                lines.append(f"{title}: {', '.join(listed)}.")
         for burn in self.maneuvers:
             length = f"over {burn.duration:g} s" if burn.duration else "as an impulse"
             errors = f", with sigmas of {burn.magnitude_sigma:.2%} and {math.degrees(burn.pointing_sigma):.3g} deg"

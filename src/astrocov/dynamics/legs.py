@@ -13,6 +13,7 @@ from astrocov.arrays import Floats
 from astrocov.astro.bodies import ASTRONOMICAL_UNIT, EARTH, LIGHT_SPEED, MOON, SUN, Body
 from astrocov.astro.frames import EARTH_SPIN, ITRF
 from astrocov.astro.time import Epochs
+from astrocov.compiled.lanes import WIDTH
 from astrocov.dynamics import atmosphere, burns
 from astrocov.dynamics.forces import Forces
 from astrocov.dynamics.kernels.tables import BODIES, LAYER_ROWS, Tables
@@ -99,7 +100,7 @@ class Leg:
             * forces.radiation,
             casts_shadow=center != SUN,
             heights=atmosphere.HEIGHTS,
-            density=np.zeros((0, 1, LAYER_ROWS, 16)),
+            density=np.zeros((0, 1, LAYER_ROWS, WIDTH)),
             ring=np.zeros(10),
             thrust_axes=axes,
             thrust=thrust,
@@ -138,7 +139,7 @@ class Leg:
 def _sky(forces: Forces, center: Body, epochs: Epochs, start: Epochs) -> tuple[Floats, list[Body]]:
     """The series for `Tables.sky`, and the bodies in it."""
     bodies = list(dict.fromkeys([SUN, *[MOON] * forces.tides, *forces.bodies]))
-    values = np.zeros((_SKY_TERMS, -(-(BODIES + 3 * len(bodies)) // 16) * 16))
+    values = np.zeros((_SKY_TERMS, -(-(BODIES + 3 * len(bodies)) // WIDTH) * WIDTH))
     rotation = np.eye(3)[None]
     if forces.degree > 1 or forces.drag:
         angle = EARTH_SPIN * epochs.seconds_since(start)[:, None]
@@ -148,4 +149,4 @@ def _sky(forces: Forces, center: Body, epochs: Epochs, start: Epochs) -> tuple[F
     for number, body in enumerate(bodies):
         if body.mu != center.mu and (body in forces.bodies or forces.tides or forces.radiation):
             values[:, BODIES + 3 * number :][:, :3] = body.state(epochs, center)[:, :3]
-    return (_SKY_FIT @ values).reshape(_SKY_TERMS, -1, 16), bodies
+    return (_SKY_FIT @ values).reshape(_SKY_TERMS, -1, WIDTH), bodies

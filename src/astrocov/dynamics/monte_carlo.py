@@ -24,6 +24,7 @@ from astrocov.dynamics import burns
 from astrocov.dynamics.kernels import batch, single
 from astrocov.dynamics.kernels.collocation import COUNT
 from astrocov.dynamics.propagator import Propagator
+from astrocov.dynamics.streams import Use, stream
 from astrocov.dynamics.trajectory import Arc, owned_rows
 from astrocov.errors import InputError
 from astrocov.gaussian.matrices import cholesky
@@ -33,16 +34,9 @@ GROUP = 128
 _IN_FLIGHT = 256  # groups handed to the executor and not yet collected
 
 
-def stream(seed: int, *key: int) -> np.random.Generator:
-    """An independent random stream for each key."""
-    if seed < 0:
-        raise InputError(f"a seed of {seed} is not possible", "Give zero or a positive whole number.")
-    return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=key))
-
-
 def draw(mean: Floats, covariance: Floats, count: int, seed: int) -> Floats:
     """(count, d) Gaussian samples. A mean that is too short is padded with zeros."""
-    normal = stream(seed, 0).standard_normal((count, len(covariance)))
+    normal = stream(seed, Use.FIRST_STATES).standard_normal((count, len(covariance)))
     return np.pad(mean, (0, len(covariance) - len(mean))) + normal @ cholesky(covariance).T
 
 
@@ -107,7 +101,12 @@ class Swarm:
                 try:
                     for index, samples in enumerate(groups):
                         task = _Task(plan, epochs[rows], self.states[samples], self.landings[samples] - offset, digest)
-                        waiting.append((samples, pool.submit(_fly_group, task, stream(self.seed, 1, number, index))))
+                        waiting.append(
+                            (
+                                samples,
+                                pool.submit(_fly_group, task, stream(self.seed, Use.PROCESS_NOISE, number, index)),
+                            )
+                        )
                         while waiting and (len(waiting) >= _IN_FLIGHT or samples is groups[-1]):
                             done, future = waiting.popleft()
                             self.states[done], landings, result = future.result()
@@ -144,10 +143,12 @@ class Swarm:
     def _open(self, arc: Arc, number: int) -> None:
         """Each sample's own execution of the burn that opens a leg."""
         if burn := arc.leg.impulse:
-            errors = stream(self.seed, 2, number).standard_normal((len(self.states), 3)) * burns.error_sigmas(burn)
+            errors = stream(self.seed, Use.IMPULSE, number).standard_normal((len(self.states), 3)) * burns.error_sigmas(
+                burn
+            )
             self.states[:, :6] = burns.after_impulse(burn, self.states[:, :6], self.propagator.sign, errors)
         if (burn := arc.leg.ignition) and (slots := self.propagator.thrust_errors):
-            self.states[:, slots] = stream(self.seed, 3, number).standard_normal(
+            self.states[:, slots] = stream(self.seed, Use.THRUST, number).standard_normal(
                 (len(self.states), 3)
             ) * burns.error_sigmas(burn)
 

@@ -22,16 +22,13 @@ class SpaceWeather:
     rows: Floats
 
     @classmethod
-    def constant(
-        cls, f107: float = MODERATE_FLUX, ap: float = MODERATE_AP, f107_mean: float | None = None
-    ) -> SpaceWeather:
+    def constant(cls, f107: float = MODERATE_FLUX, ap: float = MODERATE_AP) -> SpaceWeather:
         """The same indices on every day."""
-        mean = f107 if f107_mean is None else f107_mean
-        if not (50.0 <= f107 <= 450.0 and 50.0 <= mean <= 450.0 and 0.0 <= ap <= 400.0):
+        if not (50.0 <= f107 <= 450.0 and 0.0 <= ap <= 400.0):
             raise InputError(
                 f"F10.7 = {f107:g} with Ap = {ap:g} is not possible", "Give F10.7 from 50 to 450, and Ap from 0 to 400."
             )
-        return cls(f"constant F10.7 = {f107:g} and Ap = {ap:g}", np.empty(0, np.int64), np.array([[f107, mean, ap]]))
+        return cls(f"constant F10.7 = {f107:g} and Ap = {ap:g}", np.empty(0, np.int64), np.array([[f107, f107, ap]]))
 
     def on(self, day: int) -> tuple[float, float, float]:
         """The flux of the day before, the mean flux and Ap, as NRLMSISE-00 takes them."""

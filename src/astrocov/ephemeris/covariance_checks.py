@@ -134,7 +134,7 @@ def dropped_node_errors(segment: Segment, method: str = "auto", every: int = 2) 
     first, last = segment.history.nodes.run_bounds
     place = np.arange(len(first))
     keep = ((place - first) % every == 0) | (place == last)
-    keep |= np.isin(segment.covariance_epochs.ns, segment.epochs.ns[1:][np.diff(segment.epochs.ns) == 0])
+    keep |= np.isin(segment.covariance_epochs.ns, segment.epochs.repeats())
     keep |= smallest_eigenvalue(segment.covariances[:, :3, :3]) < _SINGULAR  # no error is relative to these
     thinned = replace(segment, covariance_epochs=segment.covariance_epochs[keep], covariances=segment.covariances[keep])
     epochs = segment.covariance_epochs[~keep]

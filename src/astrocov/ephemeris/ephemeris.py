@@ -72,7 +72,7 @@ class Ephemeris:
 
         The covariances are at the times and in the frame of the states unless stated otherwise.
         """
-        epochs, values = Epochs.of(times), _array(states, 2)
+        epochs, values = Epochs.of(times), number_array(states, 2)
         if values.shape not in ((len(epochs), 6), (len(epochs), 3)):
             cause = f"{len(epochs)} times do not go with states of shape {values.shape}"
             raise InputError(cause, "Give one row of six numbers, or of three, for each time.")
@@ -206,7 +206,8 @@ def _stacked(arrays: list[Floats]) -> Floats:
     return stacked
 
 
-def _array(values: ArrayLike, dimensions: int) -> Floats:
+def number_array(values: ArrayLike, dimensions: int) -> Floats:
+    """A copy with at least so many dimensions."""
     try:
         return np.array(values, dtype=float, ndmin=dimensions)
     except (TypeError, ValueError):
@@ -214,7 +215,7 @@ def _array(values: ArrayLike, dimensions: int) -> Floats:
 
 
 def _matrices(covariances: ArrayLike, count: int) -> Floats:
-    matrices = _array(covariances, 3)
+    matrices = number_array(covariances, 3)
     if matrices.shape not in ((count, 6, 6), (count, 3, 3)):
         cause = f"{count} times do not go with covariances of shape {matrices.shape}"
         raise InputError(cause, "Give one 6x6 or 3x3 matrix for each time.")

@@ -23,6 +23,9 @@ class Finding:
     message: str
     spans: tuple[Epochs, ...] = ()
 
+    def __repr__(self) -> str:
+        return f"<{self.severity} [{self.code}] {self.message}>"
+
     def covers(self, epochs: Epochs) -> bool:
         """Whether any of the epochs lies in one of the spans."""
         return any(((span.ns[0] <= epochs.ns) & (epochs.ns <= span.ns[-1])).any() for span in self.spans)

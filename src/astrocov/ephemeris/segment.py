@@ -38,6 +38,13 @@ class Segment:
     time_scale: str = "UTC"
     comments: tuple[str, ...] = ()
 
+    @classmethod
+    def flown(cls, epochs: Epochs, states: Floats, covariances: Floats | None, frame: Frame, center: Body) -> Segment:
+        """With a covariance at every state or at none. Whatever follows the six coordinates is dropped."""
+        if covariances is None:
+            return cls(epochs, states[:, :6], frame, center)
+        return cls(epochs, states[:, :6], frame, center, epochs, covariances[:, :6, :6])
+
     def __getstate__(self) -> dict[str, object]:
         return {name: getattr(self, name) for name in self.__dataclass_fields__}
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass, replace
 
+from astrocov.astro.calendar import seconds_in
 from astrocov.astro.time import Epochs
 from astrocov.errors import InputError
 
@@ -41,6 +42,7 @@ class Maneuver:
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "start", Epochs.of(self.start))
+        object.__setattr__(self, "duration", seconds_in(self.duration))
         sizes = (self.duration, self.propellant_kg, self.magnitude_sigma, self.pointing_sigma)
         if len(self.delta_v) != 3 or not all(map(math.isfinite, (*self.delta_v, *sizes))) or min(sizes) < 0.0:
             cause = f"the manoeuvre at {self.start} has a size that is negative or not finite"

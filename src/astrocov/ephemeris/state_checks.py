@@ -96,7 +96,7 @@ def _outruns(path: Path) -> float:
 def _seams(ephemeris: Ephemeris) -> Iterator[Finding]:
     for stretch in ephemeris.stretches:
         for epochs in (stretch.epochs, stretch.covariance_epochs):
-            if len(twice := np.unique(epochs.ns[1:][np.diff(epochs.ns) == 0])):
+            if len(twice := np.unique(epochs.repeats())):
                 yield Finding("discontinuity", "info", _DISCONTINUITY, tuple(Epochs(np.repeat(ns, 2)) for ns in twice))
                 break
     ordered = sorted((s.usable or s.epochs[[0, -1]] for s in ephemeris.stretches), key=lambda span: span.ns[0])
@@ -111,7 +111,10 @@ def _seams(ephemeris: Ephemeris) -> Iterator[Finding]:
         span = Epochs(np.array([later.ns[0], min(earlier.ns[1], later.ns[1])]))
         if span.ns[0] < span.ns[1]:
             yield Finding(
-                "overlap", "warning", "Segments overlap. The one that comes later in the file is used.", (span,)
+                "overlap",
+                "warning",
+                "Segments overlap. One whose usable span holds the time is used, and then the later one.",
+                (span,),
             )
         elif span.ns[0] == span.ns[1]:
             yield Finding("discontinuity", "info", _DISCONTINUITY, (span,))
@@ -125,7 +128,7 @@ _DISCONTINUITY = (
 def _marked_jumps(ephemeris: Ephemeris) -> Iterator[Finding]:
     """A burn does not move the position, and an update does not move it by ten sigmas or, with none, a km."""
     ns = np.sort(ephemeris.epochs.ns)
-    moments = Epochs(np.unique(ns[1:][np.diff(ns) == 0]))
+    moments = Epochs(np.unique(Epochs(ns).repeats()))
     before, after = (ephemeris.at(moments, side=side) for side in ("before", "after"))
     moved = norm(after.states[:, :3] - before.states[:, :3])
     sigma = np.fmax(*(np.sqrt(variances(s.covariances)[:, :3].sum(axis=1)) for s in (before, after)))

@@ -11,6 +11,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from astrocov.arrays import Floats, Ints, Mask, groups, norm
 from astrocov.astro.arcs import Gravity
+from astrocov.astro.calendar import SECOND
 from astrocov.astro.time import Epochs
 from astrocov.ephemeris import polynomials
 from astrocov.ephemeris.flights import Flights
@@ -183,6 +184,6 @@ def velocities_from_positions(epochs: Epochs, positions: Floats) -> Floats:
         if len(rows := np.flatnonzero(np.minimum(last - first + 1, 9) == count)):
             start = np.clip(rows - count // 2, first[rows], last[rows] - count + 1)
             chosen = start[:, None] + np.arange(count)
-            seconds = (epochs.ns[chosen] - epochs.ns[rows, None]) / 1e9
+            seconds = (epochs.ns[chosen] - epochs.ns[rows, None]) / SECOND
             velocities[rows] = polynomials.fit(seconds, positions[chosen])[:, 1]
     return velocities

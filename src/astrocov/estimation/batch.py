@@ -27,7 +27,6 @@ class Fit:
     covariances: Floats
     residuals: Floats
     accepted: Mask
-    iterations: int
 
 
 @dataclass(frozen=True, eq=False)
@@ -111,7 +110,6 @@ def fit_batch(
                         symmetric(mapped(path.transitions @ spread, np.eye(len(state)))),
                         path.residuals,
                         accepted,
-                        iteration,
                     )
                 accepted, damping = inliers, 0.0
     raise _lost(scatter)

@@ -12,6 +12,8 @@ from astrocov.arrays import Floats, Ints
 from astrocov.astro.time import Epochs
 from astrocov.dynamics.monte_carlo import fly_exactly
 from astrocov.dynamics.propagator import Propagator
+from astrocov.ephemeris.ephemeris import Ephemeris
+from astrocov.ephemeris.segment import Segment
 from astrocov.estimation.problem import DivergenceError
 
 
@@ -54,6 +56,25 @@ class FlownProblem(ABC):
     def moving(self) -> int:
         """How many numbers of the state the propagator carries."""
         return 6 + len(self.propagator.parameters)
+
+    @property
+    @abstractmethod
+    def constant_sigmas(self) -> Floats:
+        """Of the numbers after those that the propagator carries."""
+
+    def widened(self, state: Floats, covariance: Floats) -> tuple[Floats, Floats]:
+        """A prior for the whole state, from one for position and velocity."""
+        whole = np.diag(np.append(np.zeros(self.moving), self.constant_sigmas**2))
+        whole[: self.moving, : self.moving] = self.propagator.widened(covariance)
+        return np.pad(state, (0, len(whole) - len(state))), whole
+
+    def ephemeris(self, name: str, what: str, segment: Segment) -> Ephemeris:
+        """A result, whose comments say `what` it is and, if it has covariance, the model."""
+        forces, noise = self.propagator.forces, self.propagator.noise
+        if len(segment.covariances) == 0:
+            return Ephemeris((segment,), name, comments=(what,))
+        comments = (what, *forces.describe(self.propagator.center), noise.describe())
+        return Ephemeris((segment,), name, comments=comments, spacecraft=forces.spacecraft)
 
     @cached_property
     def owners(self) -> Ints:

@@ -74,18 +74,22 @@ def run_filter(
     )
     for record in (log.priors, log.posteriors):
         record.states[0], record.covariances[0], record.variances[0] = state, covariance[:6, :6], covariance.diagonal()
-    root, work, node, length = np.ascontiguousarray(cholesky(covariance)), np.zeros((2 * size + 3, 2 * size)), 0, 16
+    root, work = np.ascontiguousarray(cholesky(covariance)), np.zeros((2 * size + 3, 2 * size))
+    node, length = 0, 16
     with progress.listening(progress.only("Filtering")):
         while node < nodes - 1:
-            state, stop = log.posteriors.states[node], node + 2 if unscented else min(node + 1 + length, nodes)
+            state = log.posteriors.states[node]
+            stop = node + 2 if unscented else min(node + 1 + length, nodes)
             if not np.isfinite(state).all():
                 raise DivergenceError("the filter's state is no longer finite", "Check the first guess and the sigmas.")
-            work[2 * size, :size], patience = (0.0, 0.0) if guide is None else (state - guide, _PATIENCE)
+            work[2 * size, :size] = 0.0 if guide is None else state - guide  # the kernel's first deviation
+            patience = 0.0 if guide is None else _PATIENCE
             stretch = problem.linearise(state if guide is None else guide, node, stop)
             variances = problem.variances[firsts[node + 1] : firsts[stop]]
             if unscented:
                 stretch, variances = _by_sigma_points(problem, stretch, variances, state, root @ root.T, node)
-            states, transitions, noises, residuals, partials = map(np.ascontiguousarray, vars(stretch).values())
+            arrays = stretch.states, stretch.transitions, stretch.noises, stretch.residuals, stretch.partials
+            states, transitions, noises, residuals, partials = map(np.ascontiguousarray, arrays)
             taken = square_root.forward(
                 node,
                 root,

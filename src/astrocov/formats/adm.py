@@ -18,7 +18,7 @@ from astrocov.formats.ccsds.entries import ROWS, Entry, Section
 from astrocov.formats.ccsds.rows import words
 from astrocov.formats.numbers import at_line, number
 from astrocov.formats.rotations import from_euler, from_quaternions
-from astrocov.formats.source import Source, numbered_lines
+from astrocov.formats.source import CORRECT_IT, Source, numbered_lines
 
 KINDS = ("AEM", "APM", "ACM")
 _ON_BOARD = re.compile(
@@ -46,7 +46,7 @@ class _Block:
             if len(row) - 1 not in widths or len(row) != len(self.rows[0]):
                 raise InputError(
                     f"this row has {len(row) - 1} numbers, which does not suit its type",
-                    "Correct it. If it is the last, the file is cut short.",
+                    CORRECT_IT,
                     line=line,
                 )
         return np.array(

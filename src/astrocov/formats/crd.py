@@ -9,15 +9,15 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from astrocov.astro.bodies import LIGHT_SPEED
-from astrocov.astro.calendar import SECOND, parse_labels
+from astrocov.astro.calendar import SECOND, SECONDS_A_DAY, parse_labels
 from astrocov.astro.time import Epochs
 from astrocov.errors import InputError, quoted
 from astrocov.formats.numbers import at_line, number
-from astrocov.formats.source import Source, numbered_lines
+from astrocov.formats.source import CORRECT_IT, Source, numbered_lines
 from astrocov.tracking.observations import Kind, Observations
 
 # How many words a record needs, for the ones that are read.
-_WORDS = {"h2": 6, "h3": 2, "h4": 21, "c0": 4, "10": 6, "11": 6, "20": 5}
+_WORDS = {"h2": 5, "h3": 2, "h4": 21, "c0": 4, "10": 6, "11": 6, "20": 5}
 # The share of the flight that is still to come, for each epoch event: reception, bounce and sending.
 _STILL_TO_COME = {"0": 0.0, "1": 0.5, "2": 1.0}
 
@@ -42,9 +42,9 @@ class _Pass:
         seconds, flights, to_come, nanometres = np.array(self.ranges).T
 
         def on_first_day(times: np.ndarray) -> np.ndarray:
-            return times + 86_400.0 * (times < start[0] / SECOND - 43_200.0)
+            return times + SECONDS_A_DAY * (times < start[0] / SECOND - 43_200.0)
 
-        later, within = np.divmod(on_first_day(seconds), 86_400.0)
+        later, within = np.divmod(on_first_day(seconds), SECONDS_A_DAY)
         epochs = Epochs.from_days(days + later.astype(np.int64), np.rint(within * SECOND).astype(np.int64), "UTC")
         laser = np.full((len(seconds), 6), [np.nan] * 4 + [self.header[15] == "0", self.header[16] == "0"])
         laser[:, 3] = nanometres / 1e3
@@ -60,21 +60,17 @@ class _Pass:
 
 def read(source: Source) -> Observations:
     """Two-way ranges, each from the station with its four-digit number as a name."""
-    passes, station, targets, colours, skipped, is_open = (
-        list[_Pass](),
-        "",
-        set(),
-        dict[str, float](),
-        Counter[str](),
-        False,
-    )
+    passes: list[_Pass] = []
+    colours: dict[str, float] = {}
+    targets, skipped = set[str](), Counter[str]()
+    station, is_open = "", False
     for line, content in numbered_lines(source.text):
         words = content.split()
         kind = words[0].lower()
-        if not re.fullmatch(r"[hc\d]\d", kind) or len(words) < _WORDS.get(kind, 1) - (kind == "h2"):
+        if not re.fullmatch(r"[hc\d]\d", kind) or len(words) < _WORDS.get(kind, 1):
             raise InputError(
                 f"{quoted(content)} is no whole CRD record",
-                "Correct it. If it is the last, the file is cut short.",
+                CORRECT_IT,
                 line=line,
             )
         if kind == "h2":

@@ -65,9 +65,8 @@ def read(source: Source) -> list[Ephemeris]:
             )
             with at_line([table.lines[row] for row in rows]):
                 segment, findings = assemble(Segment(epochs[rows], states[rows], _frame(frame), Body.of(center)), [raw])
-                if all(
-                    span := [table.texts(column, "")[rows[0]] for column in _USABLE] if _USABLE[0] in table else [""]
-                ):
+                span = [table.texts(column, "")[rows[0]] for column in _USABLE]
+                if all(span):
                     segment = replace(segment, usable=Epochs(Epochs.parse(span).ns.clip(*segment.epochs.ns[[0, -1]])))
             segments.append(segment)
             source.findings += findings

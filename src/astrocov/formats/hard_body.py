@@ -34,9 +34,14 @@ def stated_radius(entries: Iterable[Entry]) -> tuple[float | None, tuple[Finding
                 ) / 1e3
             except InputError:
                 continue
-            if radius > 0.0:
-                is_own = bool(match["own"]) if match else in_object
-                (own.append if is_own else loose.append if in_object else pair.add)(radius)
+            if radius <= 0.0:
+                continue
+            if match["own"] if match else in_object:
+                own.append(radius)
+            elif in_object:
+                loose.append(radius)
+            else:
+                pair.add(radius)
     if pair:  # unless other comments contradict it
         return (pair.pop() if len(pair.union(loose)) == 1 else None), ()
     if len(each := own if len(own) == 2 else own + loose) == 2:

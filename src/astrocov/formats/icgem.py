@@ -9,15 +9,15 @@ from pathlib import Path
 import numpy as np
 
 from astrocov.astro.bodies import EARTH
+from astrocov.astro.calendar import SECONDS_A_YEAR
 from astrocov.astro.time import Epochs, Times
 from astrocov.dynamics.gravity import GravityField
 from astrocov.errors import InputError, quoted
 from astrocov.formats.ccsds.entries import Entry, Section
 from astrocov.formats.numbers import at_line, number
-from astrocov.formats.source import Source, numbered_lines
+from astrocov.formats.source import CORRECT_IT, Source, numbered_lines
 
 MAX_DEGREE = 360
-_YEAR = 365.25 * 86_400.0
 _KEYS = ("modelname", "earth_gravity_constant", "radius", "max_degree", "tide_system", "norm", "errors", "format")
 _VARYING = ("gfct", "trnd", "dot", "acos", "asin")
 
@@ -48,9 +48,15 @@ def read_gravity(path: str | Path, epoch: Times | None = None) -> GravityField:
         c, s = terms.values[:, : highest + 1, : highest + 1]
         if header.text("norm").lower().startswith("unnorm"):
             n, m = np.tril_indices(highest + 1)
-            ratios = [math.exp(math.lgamma(a + b + 1) - math.lgamma(a - b + 1)) for a, b in zip(n, m, strict=True)]
+            halves = (
+                np.array([math.lgamma(a + b + 1) - math.lgamma(a - b + 1) for a, b in zip(n, m, strict=True)]) / 2.0
+            )
+            if halves.max() > 700.0:
+                raise InputError(
+                    "unnormalised terms of this degree do not fit in a number", "Give the normalised field."
+                )
             for coefficients in (c, s):
-                coefficients[n, m] *= np.sqrt(ratios / ((2 * n + 1) * (1.0 + (m > 0))))
+                coefficients[n, m] *= np.exp(halves) / np.sqrt((2 * n + 1) * (1.0 + (m > 0)))
     name = header.text("modelname", source.path.name)
     return GravityField(name, mu.quantity() / 1e9, radius, c, s, "zero" in header.text("tide_system").lower())
 
@@ -77,7 +83,7 @@ class _Terms:
         kind = words[0].lower()
         if kind not in ("gfc", *_VARYING) or len(words) < 5 or not (words[1] + words[2]).isdecimal():
             cause = f"{quoted(' '.join(words))} is not a line of coefficients"
-            raise InputError(cause, "Correct it. If it is the last, the file is cut short.")
+            raise InputError(cause, CORRECT_IT)
         n, m = int(words[1][:6]), int(words[2][:6])
         if m > n:
             raise InputError(f"order {m} is above degree {n}", "Correct the line.")
@@ -108,5 +114,5 @@ class _Terms:
             raise InputError("this field varies with time", "Say at which epoch it is wanted.")
         if date not in self._since:
             start = Epochs.parse(f"{date[:4]}-{date[4:6]}-{date[6:8]}", "TAI")
-            self._since[date] = float(self.epoch.seconds_since(start)[0]) / _YEAR
+            self._since[date] = float(self.epoch.seconds_since(start)[0]) / SECONDS_A_YEAR
         return self._since[date]

@@ -13,7 +13,7 @@ from astrocov.errors import InputError
 from astrocov.formats.numbers import at_line
 from astrocov.formats.source import Source
 from astrocov.formats.tables import Columns, find_header, text_cell
-from astrocov.formats.tdm import in_gcrf
+from astrocov.tracking.measurements import in_gcrf
 from astrocov.tracking.observations import Kind, Observations
 
 FIXES = "fixes"  # the station of position fixes that name none
@@ -33,12 +33,7 @@ _COLUMNS = {
     "range_m": (Kind.RANGE, 1e-3),
     "range_rate_m_s": (Kind.RANGE_RATE, 1e-3),
 }
-_SIGMAS = {
-    "range_sigma_m": ("range", 1e-3),
-    "range_rate_sigma_m_s": ("range_rate", 1e-3),
-    "angle_sigma_deg": ("angle", _DEGREE),
-    "position_sigma_m": ("position", 1e-3),
-}
+_SIGMAS = {kind.sigma_key: (kind.family, 1.0 / kind.unit[1]) for kind in Kind}
 
 
 def recognises(source: Source) -> bool:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import itertools
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -281,6 +282,9 @@ def _segment(source: Source, draft: _Draft) -> Segment:
 
 def _spacecraft(comments: list[str]) -> Spacecraft:
     """An OEM has no keywords for these, so producers such as NASA for the ISS use comments."""
-    found = {m[1]: m[2] for text in comments if (m := re.fullmatch(r"([A-Z_]+)\s*=\s*(\d+\.?\d*)", text))}
-    keys = ("MASS", "DRAG_AREA", "DRAG_COEFF", "SOLAR_RAD_AREA", "SOLAR_RAD_COEFF")
-    return Spacecraft(*(float(found[key]) if key in found else None for key in keys))
+    found = {}
+    for match in filter(None, (re.fullmatch(r"([A-Z_]+)\s*=\s*(.+)", text) for text in comments)):
+        if match[1] in message.SPACECRAFT_UNITS:
+            with suppress(InputError):  # a comment may say anything
+                found[match[1]] = Entry(match[1], match[2], 0).quantity(message.SPACECRAFT_UNITS[match[1]])
+    return Spacecraft(*map(found.get, message.SPACECRAFT_UNITS))

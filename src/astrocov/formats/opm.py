@@ -16,18 +16,11 @@ from astrocov.ephemeris.spacecraft import Maneuver, Spacecraft
 from astrocov.errors import InputError
 from astrocov.formats.ccsds import message
 from astrocov.formats.ccsds.entries import ROWS, Entry, Section
-from astrocov.formats.ccsds.message import COVARIANCE_UNITS, STATE_UNITS
+from astrocov.formats.ccsds.message import COVARIANCE_UNITS, SPACECRAFT_UNITS, STATE_UNITS
 from astrocov.formats.numbers import at_line, refuse_cut_number
 from astrocov.formats.source import Source
 from astrocov.gaussian.matrices import from_triangle
 
-_SPACECRAFT_UNITS = {
-    "MASS": "kg",
-    "DRAG_AREA": "m**2",
-    "DRAG_COEFF": "",
-    "SOLAR_RAD_AREA": "m**2",
-    "SOLAR_RAD_COEFF": "",
-}
 # The elements repeat the state, so they are not read.
 _ELEMENT_KEYS = "SEMI_MAJOR_AXIS ECCENTRICITY INCLINATION RA_OF_ASC_NODE ARG_OF_PERICENTER TRUE_ANOMALY MEAN_ANOMALY GM"
 _KEYS = {
@@ -35,7 +28,7 @@ _KEYS = {
     *message.METADATA_KEYS,
     *STATE_UNITS,
     *COVARIANCE_UNITS,
-    *_SPACECRAFT_UNITS,
+    *SPACECRAFT_UNITS,
     *_ELEMENT_KEYS.split(),
     "EPOCH",
     "COV_REF_FRAME",
@@ -73,7 +66,7 @@ def _read_message(source: Source, entries: Iterator[Entry]) -> Ephemeris:
     source.findings += findings
     message.note_missing(source, keywords, ["OBJECT_NAME", "OBJECT_ID"])
     message.note_unknown(source, keywords, _KEYS)
-    spacecraft = Spacecraft(*(keywords.quantity(key, unit) for key, unit in _SPACECRAFT_UNITS.items()))
+    spacecraft = Spacecraft(*(keywords.quantity(key, unit) for key, unit in SPACECRAFT_UNITS.items()))
     ephemeris = message.ephemeris_of(source, "opm", keywords, keywords, [segment], spacecraft)
     return replace(ephemeris, maneuvers=tuple(_maneuver(burn, scale) for burn in burns))
 

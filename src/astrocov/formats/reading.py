@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -32,6 +33,8 @@ def read(path: str | Path, *, object: str | None = None) -> Ephemeris:
 
 def as_ephemeris(source: EphemerisLike) -> Ephemeris:
     """An ephemeris as it is, or the one in a file."""
+    if not isinstance(source, Ephemeris | str | os.PathLike):
+        raise InputError(f"a {type(source).__name__} is no ephemeris", "Give one ephemeris, or the path of a file.")
     return source if isinstance(source, Ephemeris) else read(source)
 
 

@@ -10,13 +10,12 @@ from pathlib import Path
 import numpy as np
 
 from astrocov.arrays import Floats
-from astrocov.astro.calendar import DAY, DAY_ZERO, SECOND
+from astrocov.astro.calendar import DAY, DAY_ZERO, SECOND, SECONDS_A_YEAR
 from astrocov.errors import InputError, quoted
 from astrocov.formats.numbers import at_line, number
 from astrocov.formats.source import Source, numbered_lines
 from astrocov.tracking.stations import Site
 
-_YEAR = 365.25 * 86_400.0
 _EVER = -(2**62)
 _COORDINATES = ("STAX", "STAY", "STAZ", "VELX", "VELY", "VELZ")
 _ECCENTRICITY = re.compile(
@@ -52,7 +51,7 @@ def read_sites(*paths: str | Path) -> dict[str, Site]:
             raise InputError(f"the site {key[0]} has no {lacking[0]}", "The file may be cut short.", file=paths[0])
         position, rate = np.array([own.get(name, (0.0, 0))[0] for name in _COORDINATES]).reshape(2, 3)
         solutions[key[0]][starts.get(key, _EVER)] = np.array(
-            [position - rate / _YEAR * own["STAX"][1] / SECOND, rate / _YEAR]
+            [position - rate / SECONDS_A_YEAR * own["STAX"][1] / SECOND, rate / SECONDS_A_YEAR]
         )
     return {code: _site(own, offsets.get(code, {})) for code, own in solutions.items()}
 

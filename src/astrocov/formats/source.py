@@ -18,6 +18,7 @@ from astrocov.ephemeris.findings import Finding, Severity
 from astrocov.errors import InputError
 
 MAX_BYTES = 2**30
+CORRECT_IT = "Correct it. If it is the last, the file is cut short."
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -40,7 +41,7 @@ class Source:
     @classmethod
     def open(cls, path: str | Path) -> Source:
         """Read a file, which may be gzipped."""
-        source = cls(Path(path))
+        source = cls(Path(path).expanduser())
         with source.blame():
             source.text = _normalised(source._decoded(_read_bytes(source.path)))
             if not source.text or source.text.isspace():

@@ -15,7 +15,7 @@ from astrocov.ephemeris.ephemeris import Ephemeris
 from astrocov.ephemeris.segment import Segment
 from astrocov.errors import InputError, quoted
 from astrocov.formats.numbers import at_line, numbers
-from astrocov.formats.source import Source, numbered_lines
+from astrocov.formats.source import CORRECT_IT, Source, numbered_lines
 
 _FIRST_LINE = re.compile(r"\s*#[a-d ]([PV ])\s*\d{4}(?:\s+[\d.]+){5}\s+(\d+)(.*)", re.IGNORECASE)
 _EPOCH = re.compile(r"\*\s*(\d{4})\s+(\d\d?)\s+(\d\d?)\s+(\d\d?)\s+(\d\d?)\s+(\d\d?\.?\d*)")
@@ -74,7 +74,7 @@ def read(source: Source) -> list[Ephemeris]:
         elif kind not in "#+%":
             raise InputError(
                 f"{quoted(content)} is no SP3 record",
-                "Correct it. If it is the last, the file is cut short.",
+                CORRECT_IT,
                 line=line,
             )
     if not ended and not source.text[-1].isspace():

@@ -13,7 +13,7 @@ from astrocov.ephemeris.ephemeris import Ephemeris
 from astrocov.ephemeris.segment import Segment
 from astrocov.errors import InputError
 from astrocov.formats.numbers import at_line, numbers, refuse_cut_number
-from astrocov.formats.source import Source, numbered_lines
+from astrocov.formats.source import CORRECT_IT, Source, numbered_lines
 from astrocov.gaussian.matrices import from_triangle
 
 _FIRST_STATE = re.compile(r"^[ \t]*\d{13}\.?\d*[ \t]+[-+.\d]", re.MULTILINE)
@@ -69,7 +69,7 @@ def _records(text: str, first_line: int) -> tuple[list[str], list[int], list[str
         words = content.split()
         if len(words) != 7:
             cause = f"a line needs 7 values, and this has {len(words)}"
-            raise InputError(cause, "Correct it. If it is the last, the file is cut short.", line=line)
+            raise InputError(cause, CORRECT_IT, line=line)
         if _IS_EPOCH.fullmatch(words[0]):
             labels.append(words.pop(0))
             lines.append(line)
@@ -82,5 +82,5 @@ def _records(text: str, first_line: int) -> tuple[list[str], list[int], list[str
     for line, start, stop in zip(lines, starts, [*starts[1:], len(tokens)], strict=True):
         if stop - start != expected:
             cause = f"this state is followed by {stop - start - 6} numbers of covariance, not 21"
-            raise InputError(cause, "Correct the record. If it is the last, the file is cut short.", line=line)
+            raise InputError(cause, CORRECT_IT, line=line)
     return labels, lines, tokens, token_lines

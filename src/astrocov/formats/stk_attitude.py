@@ -9,7 +9,7 @@ import numpy as np
 from astrocov.astro.bodies import Body
 from astrocov.ephemeris.attitude import Attitude, AttitudeSegment
 from astrocov.errors import InputError, quoted
-from astrocov.formats import stk
+from astrocov.formats import stk_keywords
 from astrocov.formats.ccsds.entries import Entry, Section
 from astrocov.formats.numbers import at_line, number
 from astrocov.formats.rotations import from_euler, from_quaternions
@@ -46,7 +46,7 @@ def read(source: Source) -> Attitude:
     """The turn from the file's axes, by default J2000, to the body's."""
     keys, table, rows, lines = Section(1), "", list[list[str]](), list[int]()
     for line, content in numbered_lines(source.text):
-        first, *rest = stk.joined_dates(content).split()
+        first, *rest = stk_keywords.joined_dates(content).split()
         if [first.upper(), *map(str.upper, rest)] == ["END", "ATTITUDE"]:
             break
         if first.upper().startswith("ATTITUDETIME"):
@@ -68,10 +68,10 @@ def read(source: Source) -> Attitude:
     values = np.array(
         [[number(text, line) for text in row[1 : _TABLES[table][1] + 1]] for row, line in zip(rows, lines, strict=True)]
     )
-    frame = stk.frame_of(keys, "CoordinateAxes", keys.parse("CentralBody", Body.of, "Earth"), "J2000")
+    frame = stk_keywords.frame_of(keys, "CoordinateAxes", keys.parse("CentralBody", Body.of, "Earth"), "J2000")
     with at_line(lines):
         if table.startswith("EULER"):
             matrices = from_euler(values, keys.text("Sequence", "313"))
         else:
             matrices = from_quaternions(np.roll(values, -1, axis=1) if table == "QUATSCALARFIRST" else values)
-        return Attitude((AttitudeSegment(stk.epochs_of([row[0] for row in rows], keys), matrices, frame),))
+        return Attitude((AttitudeSegment(stk_keywords.epochs_of([row[0] for row in rows], keys), matrices, frame),))

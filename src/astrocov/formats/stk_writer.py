@@ -16,8 +16,8 @@ from astrocov.astro.time import Epochs
 from astrocov.ephemeris.ephemeris import Ephemeris
 from astrocov.ephemeris.segment import Segment
 from astrocov.ephemeris.states import Polynomial
-from astrocov.errors import InputError
-from astrocov.formats.stk import FRAMES, FRAMES_OF_EPOCH
+from astrocov.errors import InputError, warn
+from astrocov.formats.stk_keywords import FRAMES, FRAMES_OF_EPOCH
 from astrocov.gaussian.matrices import to_triangle
 from astrocov.output import one_line, records
 
@@ -48,6 +48,8 @@ def lines(ephemeris: Ephemeris, local: LocalFrame | None = None) -> Iterator[str
     for segment in segments:  # STK has no gaps, and only one polynomial, so this keeps what it would lose
         own = f"{declared.method} {declared.degree}" if (declared := segment.interpolation) else "default"
         yield f"# SEGMENT = {len(segment.epochs)} states, {len(segment.covariances)} covariances, {own}\n"
+    if any(s.usable not in (None, s.epochs[[0, -1]]) for s in segments):
+        warn("An STK file has no usable span, so it offers all the states, the margins included.")
     keywords = {
         "NumberOfEphemerisPoints": len(epochs),
         "ScenarioEpoch": _date(origin),
@@ -60,7 +62,7 @@ def lines(ephemeris: Ephemeris, local: LocalFrame | None = None) -> Iterator[str
         **({"CovarianceFormat": "LowerTriangular"} if len(ephemeris.covariances) else {}),
     }
     yield "\nBEGIN Ephemeris\n\n" + "".join(f"{key:<24}{value}\n" for key, value in keywords.items())
-    jumps = epochs.ns[1:][np.diff(epochs.ns) == 0]
+    jumps = epochs.repeats()
     boundaries = np.unique(np.concatenate([jumps, *(s.epochs.ns[[0, -1]] for s in segments)]))
     if len(boundaries) > 2:
         yield ("\nBEGIN SegmentBoundaryTimes\n" + "\n".join(times(Epochs(boundaries))) + "\nEND SegmentBoundaryTimes\n")

@@ -12,7 +12,7 @@ import numpy as np
 from astrocov.arrays import Floats
 from astrocov.errors import InputError, quoted
 from astrocov.formats.numbers import at_line, numbers
-from astrocov.formats.source import Source
+from astrocov.formats.source import CORRECT_IT, Source
 from astrocov.output import one_line
 
 _DELIMITERS = ",;\t|"
@@ -78,7 +78,7 @@ class Columns:
                 continue
             if len(row) < needed or "".join(row[len(names) :]).strip():
                 cause = f"this row has {len(row)} cells, and the header has {needed}"
-                remedy = "Correct it. If it is the last, the file is cut short."
+                remedy = CORRECT_IT
                 raise InputError(
                     cause,
                     remedy if len(row) < needed else "With decimal commas, separate cells by semicolons.",

@@ -1,15 +1,14 @@
-"""Reads and writes the CCSDS Tracking Data Message: ranges, instantaneous range rates and angles."""
+"""Reads the CCSDS Tracking Data Message: ranges, instantaneous range rates and angles."""
 
 from __future__ import annotations
 
-import datetime
 from collections import Counter
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from astrocov.arrays import Floats, apply, from_angles, transpose
+from astrocov.arrays import Floats
 from astrocov.astro.bodies import LIGHT_SPEED
 from astrocov.astro.frames import Frame
 from astrocov.astro.time import Epochs, time_scale
@@ -18,21 +17,11 @@ from astrocov.formats.ccsds import message
 from astrocov.formats.ccsds.entries import ROWS, Entry, Section
 from astrocov.formats.ccsds.rows import words
 from astrocov.formats.numbers import at_line, number, numbers
-from astrocov.formats.source import Source
-from astrocov.output import one_line, records
-from astrocov.tracking.measurements import direction_angles
+from astrocov.formats.source import CORRECT_IT, Source
+from astrocov.tracking.measurements import in_gcrf
 from astrocov.tracking.observations import Kind, Observations
 
-_ANGLES = {"AZEL": (Kind.AZIMUTH, Kind.ELEVATION), "RADEC": (Kind.RIGHT_ASCENSION, Kind.DECLINATION)}
-# The keyword, the path and the angle type with which each kind is written.
-_WRITTEN = {
-    Kind.RANGE: ("RANGE", "1,2,1", ""),
-    Kind.ONE_WAY_RANGE: ("RANGE", "2,1", ""),
-    Kind.RANGE_RATE: ("DOPPLER_INSTANTANEOUS", "1,2,1", ""),
-    Kind.ONE_WAY_RANGE_RATE: ("DOPPLER_INSTANTANEOUS", "2,1", ""),
-    **{kind: (f"ANGLE_{k}", "2,1", name) for name, pair in _ANGLES.items() for k, kind in enumerate(pair, 1)},
-}
-WRITTEN_KINDS = tuple(_WRITTEN)
+ANGLE_TYPES = {"AZEL": (Kind.AZIMUTH, Kind.ELEVATION), "RADEC": (Kind.RIGHT_ASCENSION, Kind.DECLINATION)}
 
 
 class _NotModelled(Exception):
@@ -104,7 +93,7 @@ def _segments(source: Source, entries: Iterator[Entry]) -> list[_Segment]:
             if len(parts) != 2 and len(parts := words(entry.value)) != 2:
                 raise InputError(
                     f"{entry.key} needs a time and one number",
-                    "Correct it. If it is the last, the file is cut short.",
+                    CORRECT_IT,
                     line=entry.line,
                 )
             if entry.unit or parts[1].endswith("]"):
@@ -149,9 +138,9 @@ def _observations(
         correction = metadata.text(f"CORRECTION_{key.removesuffix('_INSTANTANEOUS')}", "0").partition("[")[0]
         values = values + number(correction, metadata.line)
     if key.startswith("ANGLE"):
-        if (angle_type := metadata.require("ANGLE_TYPE").value.upper()) not in _ANGLES:
+        if (angle_type := metadata.require("ANGLE_TYPE").value.upper()) not in ANGLE_TYPES:
             raise _NotModelled(f"of ANGLE_TYPE {angle_type}")
-        kind, values = _ANGLES[angle_type][key == "ANGLE_2"], np.radians(values)
+        kind, values = ANGLE_TYPES[angle_type][key == "ANGLE_2"], np.radians(values)
     elif path[-1] != place or len(path) > 3 or (len(path) == 3 and path[0] != place):
         raise _NotModelled(f"on the PATH {','.join(path)}")
     elif key == "RANGE":
@@ -193,40 +182,3 @@ def _in_gcrf(metadata: Section, found: dict[str, Observations]) -> list[Observat
         return list(found.values())
     ra, dec = in_gcrf(first.values, second.values, frame, first.epochs)
     return list((found | {"ANGLE_1": replace(first, values=ra), "ANGLE_2": replace(second, values=dec)}).values())
-
-
-def in_gcrf(ra: Floats, dec: Floats, frame: Frame, epochs: Epochs) -> tuple[Floats, Floats]:
-    """Right ascension and declination from another frame."""
-    vectors = from_angles(ra, dec)
-    return direction_angles(apply(transpose(frame.orientation(epochs)[0]), vectors))[:2]
-
-
-def lines(observations: Observations, spacecraft: str) -> Iterator[str]:
-    """A message in KVN, of observations whose kinds are among `WRITTEN_KINDS`."""
-    yield "CCSDS_TDM_VERS = 2.0\nCOMMENT A two-way range or range rate is half that of the round trip.\n"
-    yield f"CREATION_DATE = {datetime.datetime.now(datetime.UTC):%Y-%m-%dT%H:%M:%S}\nORIGINATOR = ASTROCOV\n"
-    segments: dict[tuple[str, str, str], list[Observations]] = {}
-    for name, kind, rows in observations.channels():
-        segments.setdefault((name, *_WRITTEN[kind][1:]), []).append(observations[rows])
-    for (name, path, angles), parts in segments.items():
-        own = Observations.join(parts)
-        yield "\nMETA_START\nTIME_SYSTEM = UTC\n"
-        yield f"PARTICIPANT_1 = {one_line(name)}\nPARTICIPANT_2 = {one_line(spacecraft)}\n"
-        yield f"MODE = SEQUENTIAL\nPATH = {path}\nTIMETAG_REF = RECEIVE\n"
-        yield (
-            f"ANGLE_TYPE = {angles}\n" + "REFERENCE_FRAME = ICRF\n" * (angles == "RADEC")
-            if angles
-            else "RANGE_UNITS = km\n"
-        )
-        yield "META_STOP\nDATA_START\n"
-        labels = [
-            f"{_WRITTEN[Kind(kind)][0]} = {label}"
-            for kind, label in zip(own.kinds.tolist(), own.epochs.iso(), strict=True)
-        ]
-        values = (
-            np.where(own.kinds == parts[0].kinds[0], np.degrees(own.values) % 360.0, np.degrees(own.values))
-            if angles
-            else own.values
-        )
-        yield from records("%s %r\n", labels, values[:, None])
-        yield "DATA_STOP\n"

@@ -11,7 +11,7 @@ import numpy as np
 from astrocov.astro.bodies import EARTH
 from astrocov.astro.frames import GCRF
 from astrocov.ephemeris.ephemeris import Ephemeris
-from astrocov.formats import crd, observation_csv, tdm
+from astrocov.formats import crd, observation_csv, spk, tdm
 from astrocov.formats.ccsds import message
 from astrocov.formats.reading import read
 from astrocov.formats.source import Source
@@ -23,6 +23,8 @@ def read_observations(path: str | Path, stations: Collection[str] = ()) -> Obser
 
     `stations` are the names that are known, which settle who is who in a TDM and how they are spelt.
     """
+    if spk.recognises(path):
+        return position_fixes(read(path))
     source = Source.open(path)
     with source.blame():
         if crd.recognises(source):

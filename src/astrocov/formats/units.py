@@ -7,6 +7,7 @@ import unicodedata
 from functools import lru_cache
 
 from astrocov.astro.bodies import ASTRONOMICAL_UNIT
+from astrocov.astro.calendar import SECONDS_A_DAY
 from astrocov.errors import InputError, quoted
 
 # Each base unit's dimension, and its size in km, s or kg.
@@ -22,7 +23,7 @@ _BASES = {
     "au": ("length", ASTRONOMICAL_UNIT),
     "min": ("time", 60.0),
     "h": ("time", 3600.0),
-    "d": ("time", 86_400.0),
+    "d": ("time", SECONDS_A_DAY),
     "kg": ("mass", 1.0),
     "g": ("mass", 1e-3),
 }

@@ -22,6 +22,7 @@ class Ellipse:
     @classmethod
     def from_covariance(cls, covariances: Floats) -> Ellipse:
         """From (n, 2, 2), with the larger axis first and its angle within ±90°."""
+        covariances = np.reshape(covariances, (-1, 2, 2))
         xx, xy, yy = covariances[:, 0, 0], covariances[:, 0, 1], covariances[:, 1, 1]
         major = (xx + yy) / 2.0 + np.hypot((xx - yy) / 2.0, xy)
         squares = np.column_stack([major, np.minimum((xx * yy - xy * xy) * reciprocal(major), major)])

@@ -33,7 +33,7 @@ def probability_inside(sigma: float, dimensions: int = 3) -> float:
     return float(gammainc(_half(dimensions), sigma * sigma / 2.0))
 
 
-def level_in_sigmas(probability: float | None, sigma: float | None) -> float:
+def level_in_sigmas(probability: float | None = None, sigma: float | None = None) -> float:
     """The size of a position ellipsoid that a user gave in either way, or the 95% size."""
     if sigma is None:
         return scale_factor(DEFAULT_PROBABILITY if probability is None else probability)

@@ -39,6 +39,12 @@ def mapped(jacobian: Floats, covariance: Floats) -> Floats:
     return jacobian @ covariance @ transpose(jacobian)
 
 
+def informed(covariance: Floats, partials: Floats, noise: Floats) -> Floats:
+    """One covariance after linear measurements, whatever their values, in Joseph's form."""
+    gain = np.linalg.solve(mapped(partials, covariance) + noise, partials @ covariance).T
+    return mapped(np.eye(len(covariance)) - gain @ partials, covariance) + mapped(gain, noise)
+
+
 def symmetric(matrices: Floats) -> Floats:
     """The mean of each matrix and its transpose."""
     return (matrices + np.swapaxes(matrices, -1, -2)) / 2.0

@@ -10,6 +10,7 @@ import numpy as np
 from astrocov import wording
 from astrocov.arrays import Floats, apply, dot, groups, norm, transpose, unit
 from astrocov.astro.bodies import LIGHT_SPEED
+from astrocov.astro.time import Epochs
 from astrocov.ephemeris.findings import Finding
 from astrocov.errors import InputError, unknown_choice
 from astrocov.gaussian.statistics import chi_square_interval
@@ -21,12 +22,16 @@ _USUAL_SPEED = 30.0  # km/s
 
 @dataclass(frozen=True, eq=False)
 class Fix:
-    """A barycentric ICRF position in km with its covariance, and each beacon's light time in seconds."""
+    """A barycentric ICRF position in km with its covariance, and each beacon's light time in seconds.
+
+    `epoch` is that of the middle sighting.
+    """
 
     position: Floats
     covariance: Floats
     light_times: dict[str, float]
     findings: tuple[Finding, ...]
+    epoch: Epochs
 
 
 def fix_position(sightings: Sightings, beacons: Mapping[str, Beacon], method: str = "weighted") -> Fix:
@@ -70,11 +75,12 @@ def fix_position(sightings: Sightings, beacons: Mapping[str, Beacon], method: st
         shared = gains[rows].sum(axis=0)
         covariance += own[number] ** 2 * shared @ shared.T
         times[sightings.names[number]] = float(seconds[rows].mean())
+    epoch = sightings.epochs[len(sightings) // 2]
     if method != "weighted":  # only the weighted misses follow a chi-square
-        return Fix(position, covariance, times, fix_position(sightings, beacons).findings)
+        return Fix(position, covariance, times, fix_position(sightings, beacons).findings, epoch)
     misses = apply(normals, residuals + step)
     square = float(np.sum(dot(misses, misses) / (spreads + own[sightings.beacons] ** 2)))
-    return Fix(position, covariance, times, (*sightings.findings, *_doubts(sightings, covariance, square)))
+    return Fix(position, covariance, times, (*sightings.findings, *_doubts(sightings, covariance, square)), epoch)
 
 
 def _doubts(sightings: Sightings, covariance: Floats, square: float) -> list[Finding]:

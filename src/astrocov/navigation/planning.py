@@ -15,6 +15,7 @@ from astrocov.astro.time import Epochs
 from astrocov.dynamics.trajectory import Linearised
 from astrocov.ephemeris.findings import Finding
 from astrocov.errors import InputError
+from astrocov.gaussian.matrices import informed
 from astrocov.navigation.beacons import Beacon, Sightings, apparent_vectors
 from astrocov.navigation.problem import Camera, sky_axes
 
@@ -150,8 +151,6 @@ def _stepper(
         partials = np.hstack([-sky_axes(unit(vector))[0] / norm(vector), np.zeros((2, size - 3)), np.eye(2)])
         square = camera.white**2 / images + camera.persistent**2 + (beacons[number].sigma / norm(vector)[0]) ** 2
         noise = square * np.eye(2) + camera.pointing / images
-        gain = np.linalg.solve(partials @ covariance @ partials.T + noise, partials @ covariance).T
-        kept = np.eye(size + 2) - gain @ partials
-        return np.asarray(kept @ covariance @ kept.T + gain @ noise @ gain.T)
+        return informed(covariance, partials, noise)
 
     return step

@@ -19,6 +19,7 @@ from astrocov.ephemeris.findings import Finding, merged, node_spans
 from astrocov.ephemeris.samples import Samples
 from astrocov.errors import unknown_choice
 from astrocov.gaussian import regions
+from astrocov.gaussian.levels import DEFAULT_PROBABILITY
 from astrocov.gaussian.matrices import mapped, variances
 from astrocov.pointing.covariance import PointingCovariance, Projection
 from astrocov.pointing.targets import Sight, Target, sight
@@ -57,8 +58,8 @@ class Pointing:
     hidden: Mask
     observer: Samples | None = None
     axes: Floats | None = None
-    probability: float = 0.95
-    name: str = "Pointing"
+    probability: float = DEFAULT_PROBABILITY
+    name: str = "Target"
     noted: tuple[Finding, ...] = ()
     inputs: tuple[Path | None, ...] = ()
 
@@ -112,7 +113,7 @@ class Pointing:
         return np.where(self.hidden, 0.0, inside)
 
     @cached_property
-    def half_angles(self) -> Floats:
+    def half_angle_needed(self) -> Floats:
         """Of the cone about the boresight that holds the target with `probability`."""
         return regions.radius_holding(self.sphere.centers, self.sphere.covariance, self.probability)
 

@@ -12,13 +12,11 @@ from astrocov.astro.bodies import EARTH
 from astrocov.astro.frames import ITRF
 from astrocov.coordinates.curvilinear import Cntw
 from astrocov.coordinates.station import Aer
-from astrocov.dynamics.monte_carlo import stream
+from astrocov.dynamics.streams import Use, stream
 from astrocov.realism import gating
 from astrocov.realism.study import Study
 from astrocov.realism.volumes import Volume, limit
 from astrocov.tracking.stations import Site
-
-_NOISE = 20  # the key of its random stream
 
 
 @dataclass(frozen=True)
@@ -51,7 +49,8 @@ def station_under(study: Study, rows: Ints, elevation: float) -> Aer:
         angle = math.acos(min(EARTH.radius * math.cos(elevation) / float(norm(state[:3])), 1.0)) - elevation
         direction = math.cos(angle) * unit(state[:3]) + math.sin(angle) * unit(np.cross(state[:3], state[3:]))
         latitude, longitude, _ = Site(EARTH.radius * (ITRF.orientation(epoch)[0] @ direction)).geodetic
-        stations.append(vars(Aer.of(Site.from_geodetic(latitude, longitude, 0.0), epoch)).values())
+        own = Aer.of(Site.from_geodetic(latitude, longitude, 0.0), epoch)
+        stations.append((own.sites, own.axes, own.spins))
     return Aer(*(np.concatenate(parts) for parts in zip(*stations, strict=True)))
 
 
@@ -64,7 +63,7 @@ def gate_errors(study: Study, rows: Ints, radar: Radar, seed: int) -> dict[str, 
     position, shares = Volume.of(nominal.states, nominal.covariances[:, :3, :3]), []
     for number, states in enumerate((own, other)):
         seen: Floats = station.from_cartesian(states)[..., :3]
-        seen = seen + sigmas * stream(seed, _NOISE, int(rows[0]), number).standard_normal(seen.shape)
+        seen = seen + sigmas * stream(seed, Use.GATED_OBSERVATIONS, int(rows[0]), number).standard_normal(seen.shape)
         squares = gating.squared_distances(position, study.gravity, station, seen, sigmas)
         shares.append({name: float(np.mean(values <= limit(3))) for name, values in squares.items()})
     return {name: (1.0 - shares[0][name], shares[1][name]) for name in gating.GATES}

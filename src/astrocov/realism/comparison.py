@@ -33,7 +33,16 @@ class Comparison:
     differences: Floats
     squares: Floats
     covariances_of: tuple[bool, bool]
+    name: str = "UNKNOWN"
     inputs: tuple[Path | None, ...] = ()
+
+    def __repr__(self) -> str:
+        return f"<Comparison at {len(self.epochs):,} epochs, {self.epochs}: consistent is {self.consistent}>"
+
+    @property
+    def distances(self) -> Floats:
+        """Mahalanobis's, and NaN with no covariance."""
+        return np.sqrt(self.squares)
 
     @property
     def judged(self) -> Mask:
@@ -75,4 +84,6 @@ def differences(first: Ephemeris, second: Ephemeris, epochs: Epochs | None = Non
         total[own.has_covariance] += own.to("NTW").covariances[own.has_covariance, :3, :3]
     known = a.has_covariance | b.has_covariance
     squares[known] = squared_errors(offsets[known], total[known] + 1e-18 * np.eye(3))
-    return Comparison(epochs, offsets, squares, (bool(a.has_covariance.any()), bool(b.has_covariance.any())))
+    return Comparison(
+        epochs, offsets, squares, (bool(a.has_covariance.any()), bool(b.has_covariance.any())), first.name
+    )

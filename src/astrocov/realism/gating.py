@@ -35,6 +35,14 @@ class Gating:
     findings: tuple[Finding, ...] = ()
     inputs: tuple[Path | None, ...] = ()
 
+    def __repr__(self) -> str:
+        return f"<Gating of {len(self.epochs):,} observations, {self.epochs}>"
+
+    @property
+    def distances(self) -> dict[str, Floats]:
+        """Mahalanobis's, by each gate."""
+        return {name: np.sqrt(squares) for name, squares in self.squares.items()}
+
     @property
     def accepted(self) -> dict[str, Mask]:
         """By each gate."""

@@ -15,11 +15,10 @@ from astrocov.coordinates.curvilinear import AlongPath, Cntw
 from astrocov.coordinates.elements import Equinoctial
 from astrocov.coordinates.station import Aer
 from astrocov.errors import InputError
-from astrocov.gaussian.levels import scale_factor
+from astrocov.gaussian.levels import DEFAULT_PROBABILITY, scale_factor
 from astrocov.gaussian.matrices import cholesky, variances, whitening
 from astrocov.gaussian.unscented import SigmaPoints
 
-PROBABILITY = 0.95
 # Each volume's name for people, and its dimension.
 NAMES = {
     "cartesian": ("Cartesian", 3),
@@ -33,7 +32,7 @@ NAMES = {
 }
 
 
-def limit(dimension: int, probability: float = PROBABILITY) -> float:
+def limit(dimension: int, probability: float = DEFAULT_PROBABILITY) -> float:
     """The squared distance of a volume's surface."""
     return scale_factor(probability, dimension) ** 2
 

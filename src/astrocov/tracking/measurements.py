@@ -8,9 +8,10 @@ from functools import cached_property
 
 import numpy as np
 
-from astrocov.arrays import Floats, Ints, Mask, apply, dot, groups, norm, transpose, unit, wrapped
+from astrocov.arrays import Floats, Ints, Mask, apply, dot, from_angles, groups, norm, transpose, unit, wrapped
 from astrocov.astro.bodies import EARTH, LIGHT_SPEED
-from astrocov.astro.frames import EARTH_SPIN
+from astrocov.astro.frames import EARTH_SPIN, Frame
+from astrocov.astro.time import Epochs
 from astrocov.errors import InputError, unknown_choice
 from astrocov.tracking import air
 from astrocov.tracking.observations import (
@@ -58,7 +59,8 @@ class Measurements:
         """`reflector_offset` is how much nearer than the centre of mass a laser's light turns back, in km."""
         count = len(observations)
         sites, horizons, places = np.zeros((count, 6)), np.zeros((count, 3, 3)), np.zeros((count, 2))
-        offsets, delays, temperatures, refracts = *np.zeros((3, count)), np.zeros(count, dtype=bool)
+        offsets, delays, temperatures = np.zeros((3, count))
+        refracts = np.zeros(count, dtype=bool)
         for name, kind, rows in observations.channels():
             if name not in stations:
                 raise unknown_choice("station", name, stations)
@@ -216,3 +218,9 @@ class _Signal:
 def _moved(states: Floats, acceleration: Floats, seconds: Floats) -> Floats:
     change = acceleration * seconds[:, None]
     return states + np.hstack([(states[:, 3:] + change / 2.0) * seconds[:, None], change])
+
+
+def in_gcrf(ra: Floats, dec: Floats, frame: Frame, epochs: Epochs) -> tuple[Floats, Floats]:
+    """Right ascension and declination from another frame."""
+    vectors = from_angles(ra, dec)
+    return direction_angles(apply(transpose(frame.orientation(epochs)[0]), vectors))[:2]

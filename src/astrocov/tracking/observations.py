@@ -38,7 +38,12 @@ class Kind(IntEnum):
     @property
     def family(self) -> str:
         """`range`, `range_rate`, `angle` or `position`: the kinds that share a unit and a sigma."""
-        return ("range", "range_rate", "angle", "position")[(self > 2) + (self > 4) + (self > 8)]
+        return _FAMILIES[self]
+
+    @property
+    def sigma_key(self) -> str:
+        """The key of a scenario, and the column of a CSV, that gives its sigma."""
+        return f"{self.family}_sigma_{self.unit[0].replace('/', '_')}"
 
     @property
     def unit(self) -> tuple[str, float]:
@@ -46,6 +51,12 @@ class Kind(IntEnum):
         return {"range_rate": ("m/s", 1e3), "angle": ("deg", 180.0 / np.pi)}.get(self.family, ("m", 1e3))
 
 
+_FAMILIES = {
+    **dict.fromkeys((Kind.RANGE, Kind.ONE_WAY_RANGE, Kind.LASER_RANGE), "range"),
+    **dict.fromkeys((Kind.RANGE_RATE, Kind.ONE_WAY_RANGE_RATE), "range_rate"),
+    **dict.fromkeys((Kind.AZIMUTH, Kind.ELEVATION, Kind.RIGHT_ASCENSION, Kind.DECLINATION), "angle"),
+    **dict.fromkeys((Kind.X, Kind.Y, Kind.Z), "position"),
+}
 # The columns of `Observations.laser`.
 PRESSURE, TEMPERATURE, HUMIDITY, WAVELENGTH, NEEDS_AIR, NEEDS_OFFSET = range(6)
 

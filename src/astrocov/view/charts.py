@@ -1,4 +1,4 @@
-"""Charts against time, described once for both the page and Matplotlib."""
+"""Charts against time, for the page. Matplotlib draws those of an ephemeris too."""
 
 from __future__ import annotations
 
@@ -12,14 +12,24 @@ from astrocov.arrays import Floats, Mask, norm
 from astrocov.astro.bodies import Body
 from astrocov.astro.time import Epochs
 from astrocov.ephemeris.display import Series
-from astrocov.output import one_line
+from astrocov.view import palette
 
 # Both sets stay distinct to colour-blind readers, on dark and on white.
-TRACK_COLORS = ("#3fb4f5", "#f59e42", "#3ecf9a", "#e980c4", "#d9c93f", "#a08cff", "#f2665e", "#8fa6b8")
-RIC_COLORS = ("#f2796b", "#3ecf9a", "#a596ff")
+TRACK_COLORS = (
+    palette.BLUE,
+    palette.ORANGE,
+    palette.GREEN,
+    palette.PINK,
+    palette.OLIVE,
+    palette.VIOLET,
+    palette.RED,
+    palette.GREY,
+)
+RIC_LABELS = ("Radial", "In-track", "Cross-track")
+RIC_COLORS = (palette.CORAL, palette.GREEN, palette.LILAC)
 Style = Literal["line", "band", "points", "crosses"]
 _MOST_POINTS = 6000
-AXIS_COLORS = ("#3fb4f5", "#e6b93f", "#e980c4")
+AXIS_COLORS = (palette.BLUE, palette.GOLD, palette.PINK)
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,26 +78,6 @@ class Chart:
     span: Epochs | None = None
 
 
-@dataclass(frozen=True)
-class Listing:
-    """A small table of text, shown among the charts of its `group`. With no `header` it is a list of facts."""
-
-    title: str
-    header: Sequence[str]
-    rows: Sequence[Sequence[str]]
-    group: str = ""
-
-    def text(self) -> str:
-        """For a terminal."""
-        rows = [
-            [cell[: len(cell) - len(cell.lstrip(" "))] + one_line(cell) for cell in row]
-            for row in [*([self.header] if self.header else []), *self.rows]
-        ]
-        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-        lines = ("  ".join(["", *map(str.ljust, row, widths)]).rstrip() for row in rows)
-        return "\n".join([*[self.title] * bool(self.title), *lines])
-
-
 def track_color(track: int) -> str:
     """The colour of a track."""
     return TRACK_COLORS[track % len(TRACK_COLORS)]
@@ -102,7 +92,7 @@ def covariance_charts(tracks: dict[int, Series]) -> list[Chart]:
         axes.append(Curve(*place, shape.semi_axes))
         angles.append(Curve(*place, np.degrees([shape.long_axis_angle, shape.alignment_angle]).T))
     return [
-        Chart("RIC sigmas (1σ)", "km", ("Radial", "In-track", "Cross-track"), RIC_COLORS, sigmas, log=True),
+        Chart("RIC sigmas (1σ)", "km", RIC_LABELS, RIC_COLORS, sigmas, log=True),
         Chart("Principal semi-axes (1σ)", "km", ("Major", "Middle", "Minor"), AXIS_COLORS, axes, log=True),
         Chart("Orientation", "deg", ("Long axis to in-track", "Rotation to RIC"), AXIS_COLORS[:2], angles),
     ]

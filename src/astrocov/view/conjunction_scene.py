@@ -8,7 +8,7 @@ import numpy as np
 
 from astrocov import wording
 from astrocov.arrays import Floats, norm, transpose
-from astrocov.astro.local import RTN
+from astrocov.astro.time import Epochs
 from astrocov.conjunction.event import Conjunction
 from astrocov.conjunction.orbits import Orbits, UncertainOrbit
 from astrocov.conjunction.plane import plane_axes
@@ -17,11 +17,15 @@ from astrocov.ephemeris.ephemeris import Ephemeris
 from astrocov.ephemeris.findings import Finding, merged
 from astrocov.gaussian.ellipse import Ellipse
 from astrocov.gaussian.matrices import mapped, sigmas
-from astrocov.view.charts import Chart, Curve, Listing, track_color
+from astrocov.view import palette
+from astrocov.view.charts import Chart, Curve, track_color
+from astrocov.view.conjunction_tables import objects_listing, risk_rows, verdict_rows
 from astrocov.view.ephemeris_scene import overlay
+from astrocov.view.layers import ellipse_layer
+from astrocov.view.listing import Listing
 from astrocov.view.scene import Json, Scene
 
-_COMBINED = "#e6ecf5"
+_COMBINED = palette.WHITE
 _SAMPLES = np.linspace(-1.0, 1.0, 121)
 _NO_RADIUS = Finding(
     "no-radius", "warning", "The message states no hard-body radius, so there is no probability. Give --radius-m."
@@ -34,7 +38,7 @@ def conjunction_scene(event: Conjunction, risk: Risk | None, level: float) -> Sc
     seconds = _reach(event, risk, orbits) * _SAMPLES
     pair = [_flight(event, k, orbits and orbits[k], seconds) for k in (0, 1)]
     scene = overlay(pair, level, event.epoch.shifted(seconds[[0, -1]]))[0]
-    scene.title, scene.start, scene.event = " and ".join(event.names), event.epoch, "TCA"
+    scene.title, scene.start, scene.event = " and ".join(event.names), Epochs(event.tca.ns.clip(*scene.span.ns)), "TCA"
     scene.subtitle = (
         f"{wording.length(event.miss_distance)} apart at {wording.speed(event.relative_speed)} · "
         f"{event.tca.iso(digits=3)[0].replace('T', ' ')} UTC"
@@ -46,10 +50,10 @@ def conjunction_scene(event: Conjunction, risk: Risk | None, level: float) -> Sc
     for finding in findings:
         scene.add_note(0, finding)
     scene.add_listing(
-        Listing("Probability of collision", [], [*(risk_rows(risk) if risk else ()), *_verdicts(findings)])
+        Listing("Probability of collision", [], [*(risk_rows(risk) if risk else ()), *verdict_rows(findings)])
     )
     scene.add_chart(_chart(event, risk, pair, seconds))
-    scene.add_listing(_objects(event))
+    scene.add_listing(objects_listing(event))
     return scene
 
 
@@ -103,29 +107,10 @@ def _plane(scene: Scene, event: Conjunction, risk: Risk | None) -> Json:
         "halfSizes": None,
         "landmark": f"Hard body, {wording.length(risk.radius)}" if risk else event.names[0],
         "ellipses": [
-            {"name": name, "color": color, "dimensions": 2, "shape": scene.array(np.tile([*sizes, turn], (2, 1)))}
+            ellipse_layer(scene, name, color, Ellipse(np.tile(sizes, (2, 1)), np.full(2, turn)))
             for (name, color), sizes, turn in zip(labels, shapes.semi_axes, shapes.angles, strict=True)
         ],
     }
-
-
-def risk_rows(risk: Risk) -> list[tuple[str, str]]:
-    """The figures in words."""
-    how = f"with sigmas ×{wording.figures(risk.pc_max_scale)}" if risk.pc_max_scale else "as the sigmas shrink"
-    return [
-        ("Hard-body radius", wording.length(risk.radius)),
-        ("Pc, two-dimensional", wording.probability(risk.pc)),
-        ("  at its greatest", f"{wording.probability(risk.pc_max)}, {how}" if risk.pc_max else "0"),
-        ("Pc, curvilinear", "none" if risk.pc_curvilinear is None else wording.probability(risk.pc_curvilinear)),
-    ]
-
-
-def _verdicts(findings: tuple[Finding, ...]) -> list[tuple[str, str]]:
-    return [
-        (own.severity.capitalize(), own.message)
-        for own in findings
-        if own.severity == "warning" or own.code == "diluted"
-    ]
 
 
 def _chart(event: Conjunction, risk: Risk | None, pair: list[Ephemeris], seconds: Floats) -> Chart:
@@ -140,14 +125,4 @@ def _chart(event: Conjunction, risk: Risk | None, pair: list[Ephemeris], seconds
     sums = np.interp(times, edges, np.append(0.0, np.cumsum(own.shares).repeat(2)[:-1]))
     epochs = event.epoch.shifted(times)
     curves = [Curve.of(epochs, np.minimum(sums, 1.0)), Curve.of(epochs[[0, -1]], np.full(2, risk.pc), 1)]
-    return Chart("Probability so far", "", ("Curvilinear", "Two-dimensional"), ("#3ecf9a", "#8fa6b8"), curves)
-
-
-def _objects(event: Conjunction) -> Listing:
-    axes = RTN.rotation(event.states)
-    own, miss = sigmas(mapped(axes, event.covariances[:, :3, :3])), axes[0] @ event.relative_state[:3]
-    rows = [
-        [name, f"{'−' if miss[k] < 0.0 else ''}{wording.length(abs(miss[k]))}", *map(wording.length, own[:, k])]
-        for k, name in enumerate(("Radial", "In-track", "Cross-track"))
-    ]
-    return Listing("Miss, in the primary's axes, and each object's sigmas", ["", "Miss", *event.names], rows)
+    return Chart("Probability so far", "", ("Curvilinear", "Two-dimensional"), (palette.GREEN, palette.GREY), curves)

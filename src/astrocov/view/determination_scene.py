@@ -14,14 +14,23 @@ from astrocov.determination.result import Determination
 from astrocov.ephemeris.display import Shapes
 from astrocov.ephemeris.findings import Finding
 from astrocov.tracking.observations import Kind
-from astrocov.view import determination_tables
-from astrocov.view.charts import RIC_COLORS, TRACK_COLORS, Chart, Curve, covariance_charts
+from astrocov.view import determination_tables, palette
+from astrocov.view.charts import RIC_COLORS, RIC_LABELS, TRACK_COLORS, Chart, Curve, covariance_charts
 from astrocov.view.ephemeris_scene import overlay, thinned_to
 from astrocov.view.scene import Json, Scene
 
-_STATION_COLORS = ("#d9c93f", "#e980c4", "#7fe0e8", "#a08cff", "#9fd36a", "#ffb38a", "#6f9cff", "#c9d3df")
-_BOUNDS, _REJECTED = "#8fa6b8", "#f2665e"
-_RIC, _BOTH = ("Radial", "In-track", "Cross-track"), ("Filter", "Smoother")
+_STATION_COLORS = (
+    palette.OLIVE,
+    palette.PINK,
+    palette.AQUA,
+    palette.VIOLET,
+    palette.LIME,
+    palette.PEACH,
+    palette.COBALT,
+    palette.SILVER,
+)
+_BOUNDS, _REJECTED = palette.GREY, palette.RED
+_BOTH = ("Filter", "Smoother")
 _MOST_EPOCHS = 6000
 _MOST_KEYS = 6
 
@@ -67,7 +76,7 @@ def _stations_layer(scene: Scene, result: Determination) -> Json:
 def _uncertainty(shapes: dict[int, Shapes]) -> Iterator[Chart]:
     """The angles are those of Figures 3 and 4 of Woodburn and Tanygin (2002)."""
     sigmas, _, angles = covariance_charts(dict(shapes))
-    for axis, name in enumerate(_RIC):
+    for axis, name in enumerate(RIC_LABELS):
         curves = [replace(c, track=None, values=c.values[:, [axis]], first=k) for k, c in enumerate(sigmas.curves)]
         yield Chart(f"{name} sigma", "km", _BOTH, TRACK_COLORS[:2], curves, log=True, group="Uncertainty")
     for name, curve in zip(_BOTH, angles.curves, strict=True):
@@ -121,7 +130,7 @@ def _consistency(result: Determination) -> Iterator[Chart]:
     yield Chart(
         "Filter-smoother test, with 3σ",
         "σ",
-        _RIC,
+        RIC_LABELS,
         (*RIC_COLORS, _BOUNDS),
         curves,
         group="Consistency",
@@ -133,7 +142,7 @@ def _errors(result: Determination) -> Iterator[Chart]:
     if result.true_states is None:
         return
     found = [result.errors(record) for record in result.records.values()]
-    for axis, name in enumerate(_RIC):
+    for axis, name in enumerate(RIC_LABELS):
         curves = [Curve.of(result.epochs, errors[:, axis], k) for k, (errors, _, _) in enumerate(found)]
         curves += [Curve.of(result.epochs, 3.0 * own[:, axis], k, "band") for k, (_, own, _) in enumerate(found)]
         # The first error would flatten all that follows.

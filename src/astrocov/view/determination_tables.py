@@ -5,7 +5,7 @@ from __future__ import annotations
 from astrocov import wording
 from astrocov.determination import statistics
 from astrocov.determination.result import Determination
-from astrocov.view.charts import Listing
+from astrocov.view.listing import Listing
 
 
 def _figure(value: float | None, unit: str = "") -> str:

@@ -2,35 +2,23 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from astrocov import wording
-from astrocov.arrays import transpose, unit
-from astrocov.astro.bodies import EARTH, SUN, Body
-from astrocov.astro.frames import EARTH_SPIN, GCRF, ITRF
-from astrocov.astro.local import RTN
+from astrocov.astro.frames import GCRF
 from astrocov.astro.time import Epochs
 from astrocov.ephemeris import display
 from astrocov.ephemeris.ephemeris import Ephemeris
 from astrocov.ephemeris.health import check
-from astrocov.errors import AssumptionWarning, InputError
-from astrocov.gaussian.ellipsoid import quaternions
 from astrocov.view import charts
+from astrocov.view.layers import AXES_LAYER, body_layer, ellipsoid_layer, track_of
 from astrocov.view.scene import Json, Scene, utc_label
 
 # Overlaid tracks are drawn at their offsets, which this step keeps right to 1e-8 of the radius.
 _OVERLAY_ANGLE = 0.04
-AXES_LAYER = {
-    "kind": "axes",
-    "name": "RIC",
-    "labels": ["Radial", "In-track", "Cross-track"],
-    "colors": charts.RIC_COLORS,
-}
-_LOOKS = {399: "earth", 10: "sun", 0: "sun", 499: "mars", 4: "mars"}
 
 
 def ephemeris_scene(ephemerides: Sequence[Ephemeris], sigmas: float) -> Scene:
@@ -64,7 +52,11 @@ def overlay(
     lines = [{"kind": "path", "track": track} for track in range(len(paths))]
     if shapes:
         scene.start = next(iter(shapes.values())).epochs[0]
-        layers = [*lines, *(ellipsoid_layer(scene, *pair) for pair in shapes.items()), AXES_LAYER]
+        solids = [
+            ellipsoid_layer(scene, track, scene.times(own.epochs, own.joined), own.ellipsoid, own.carrier)
+            for track, own in shapes.items()
+        ]
+        layers = [*lines, *solids, AXES_LAYER]
         scene.views.append({"kind": "close", "layers": layers})
     caption = f"{center} · inertial axes" if shapes else "No covariance to draw: this is the orbit only"
     scene.views.append({"kind": "global", "caption": caption, "layers": [body_layer(scene, center), *lines]})
@@ -106,51 +98,4 @@ def _labels(ephemeris: Ephemeris, name: str, track: int) -> Json:
         "color": charts.track_color(track),
         "detail": " · ".join([*([ephemeris.source.name] if ephemeris.source else []), *counts]),
         "comments": list(dict.fromkeys(comments)),
-    }
-
-
-def track_of(scene: Scene, path: display.Series, center: Body) -> Json:
-    """A moving point with its RIC axes, which are those about its own centre."""
-    samples = path.samples
-    return {
-        "times": scene.times(path.epochs, path.joined),
-        "states": scene.array(samples.states_in(GCRF, center)),
-        "frame": scene.array(quaternions(transpose(RTN.rotation(samples.states)))),
-    }
-
-
-def ellipsoid_layer(scene: Scene, track: int, shapes: display.Shapes) -> Json:
-    """An ellipsoid that rides on a track."""
-    return {
-        "kind": "ellipsoid",
-        "track": track,
-        "times": scene.times(shapes.epochs, shapes.joined),
-        "radii": scene.array(shapes.ellipsoid.semi_axes),
-        "turn": scene.array(shapes.ellipsoid.quaternions),
-        "carrier": scene.array(quaternions(shapes.carrier)),
-    }
-
-
-def body_layer(scene: Scene, body: Body) -> Json:
-    """The central body in sunlight. Only the Earth has a map, so only the Earth turns."""
-    length = scene.seconds(scene.span)[-1]
-    epochs = scene.span[0].shifted(np.linspace(0.0, length, int(min(length / 86_400.0, 1000)) + 2))
-    earth = body == EARTH
-    with warnings.catch_warnings():  # a picture needs no exact Earth orientation
-        warnings.simplefilter("ignore", AssumptionWarning)
-        turn = transpose(ITRF.orientation(epochs[0])[0]) if earth else np.eye(3)[None]
-    sun = None
-    if body.mu != SUN.mu:
-        try:
-            sun = {"times": scene.times(epochs), "directions": scene.array(unit(SUN.state(epochs, body)[:, :3]))}
-        except InputError:  # beyond the planetary ephemeris the body is lit from the camera
-            sun = None
-    return {
-        "kind": "body",
-        "name": str(body),
-        "look": _LOOKS.get(body.code, "plain"),
-        "radius": body.radius,
-        "turn": quaternions(turn)[0].tolist(),
-        "spin": EARTH_SPIN * earth,
-        "sun": sun,
     }

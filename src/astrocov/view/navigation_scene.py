@@ -8,58 +8,26 @@ from dataclasses import replace
 import numpy as np
 
 from astrocov import wording
-from astrocov.arrays import Floats, apply, unit
+from astrocov.arrays import apply, unit
 from astrocov.astro.bodies import BARYCENTER, EARTH, SUN
 from astrocov.astro.frames import GCRF
 from astrocov.astro.time import Epochs
-from astrocov.gaussian.matrices import mapped, sigmas
-from astrocov.gaussian.statistics import chi_square_interval
-from astrocov.navigation.campaign import Navigation
 from astrocov.navigation.problem import ECLIPTIC
-from astrocov.view.charts import RIC_COLORS, TRACK_COLORS, Chart, Curve, Listing
+from astrocov.navigation.result import Navigation
+from astrocov.view import palette
+from astrocov.view.charts import RIC_COLORS, TRACK_COLORS, Chart, Curve
 from astrocov.view.ephemeris_scene import overlay, thinned_to
+from astrocov.view.navigation_tables import bounds, listings
 from astrocov.view.scene import Json, Scene
 
-_COLORS = {"Sun": "#ffd37a", "Earth": "#6f9cff", "Mars": "#f2665e", "Venus": "#e6d9a8", "Jupiter": "#ffb38a"}
-_OTHERS = ("#e980c4", "#7fe0e8", "#a08cff", "#9fd36a", "#c9d3df")
-
-
-def bounds(covariances: Floats) -> Floats:
-    """(..., 6) three-sigma bounds along the ecliptic's axes."""
-    return 3.0 * sigmas(mapped(np.kron(np.eye(2), ECLIPTIC), covariances))
-
-
-def campaign_bounds(result: Navigation) -> Floats:
-    """(campaigns, 2, 6): just before each, and at its end."""
-    log, nodes = result.filtered.log, result.problem.owners[::2][result.campaigns]
-    return bounds(np.stack([log.priors.covariances[nodes[:, 0]], log.posteriors.covariances[nodes[:, 1]]], axis=1))
-
-
-def listings(result: Navigation) -> list[Listing]:
-    """The schedule with its bounds, and the verdict."""
-    days, rows = result.problem.sightings.epochs.seconds_since(result.problem.nodes[0]) / 86_400.0, []
-    for (first, last), both in zip(result.campaigns.tolist(), campaign_bounds(result), strict=True):
-        cells = (f"{wording.length(own[:3].max())}, {wording.figures(1e3 * own[3:].max())} m/s" for own in both)
-        rows.append([f"{days[first]:.1f}", ", ".join(result.beacons_in(first, last)), *cells])
-    size, facts = np.sqrt(np.trace(result.filtered.log.posteriors.covariances[-1, :3, :3])), []
-    facts.append(["Last sigma of position, RMS", wording.length(size)])
-    if result.white_only is not None:
-        facts.append(
-            ["If no error of the camera persisted", wording.length(np.sqrt(np.trace(result.white_only[:3, :3])))]
-        )
-    if (squares := result.final_squares) is not None:
-        low, high = chi_square_interval(6, len(squares))
-        facts.append(
-            [
-                f"Last normalised error², over {wording.count(len(squares), 'run')}",
-                f"{squares.mean():.2f} (99%: {low:.2f} to {high:.2f})",
-            ]
-        )
-    header = ["Day", "Beacons", "Before", "After"]
-    return [
-        Listing("Campaigns, with the largest 3σ on any ecliptic axis", header, rows, "Schedule"),
-        Listing("At the end", [], facts, "Schedule"),
-    ]
+_COLORS = {
+    "Sun": palette.SUNLIGHT,
+    "Earth": palette.COBALT,
+    "Mars": palette.RED,
+    "Venus": palette.CREAM,
+    "Jupiter": palette.PEACH,
+}
+_OTHERS = (palette.PINK, palette.AQUA, palette.VIOLET, palette.LIME, palette.SILVER)
 
 
 def navigation_scene(result: Navigation, level: float) -> Scene:

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from importlib import resources
 from pathlib import Path
 
-from astrocov.output import write_text
+from astrocov.output import refuse_input, require_extension, write_text
 from astrocov.view.scene import Scene
 
 _POLICY = "default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; img-src data: blob:"
@@ -43,6 +43,8 @@ class Page:
     def save(self, path: str | Path | None = None) -> Path:
         """Write the page to `path`, or to a new temporary folder."""
         path = path or Path(tempfile.mkdtemp(prefix="astrocov-")) / "view.html"
+        refuse_input(Path(path), self.inputs)
+        require_extension(path, "a page", ".html", ".htm")
         return write_text(path, [self.html], self.inputs)
 
     def open(self, path: str | Path | None = None) -> bool:

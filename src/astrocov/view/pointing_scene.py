@@ -14,53 +14,23 @@ from astrocov.gaussian.ellipsoid import Ellipsoid, quaternions
 from astrocov.gaussian.levels import scale_factor
 from astrocov.pointing.analysis import Pointing
 from astrocov.pointing.covariance import Projection
-from astrocov.view.charts import RIC_COLORS, Chart, Curve, Listing
+from astrocov.view import palette
+from astrocov.view.charts import RIC_COLORS, Chart, Curve
+from astrocov.view.layers import ellipse_layer, ellipsoid_layer
+from astrocov.view.pointing_tables import summary
 from astrocov.view.scene import Json, Scene, utc_label
 
 _ARCSEC = 1.0 / ARCSEC
-_TOTAL, _POSITION, _ATTITUDE = "#3fb4f5", "#f59e42", "#3ecf9a"
+_TOTAL, _POSITION, _ATTITUDE = palette.BLUE, palette.ORANGE, palette.GREEN
 _SOURCES = {
     "observer": _POSITION,
     "position": _POSITION,
-    "target": "#e980c4",
+    "target": palette.PINK,
     "attitude": _ATTITUDE,
-    "alignment": "#a08cff",
+    "alignment": palette.VIOLET,
 }
 _MOST_EPOCHS = 3000
 _FARTHEST = 1e12  # km: a star has no ellipsoid
-
-
-def worst_row(result: Pointing) -> int:
-    """The epoch of the largest error, among those at which the target is not hidden if there are any."""
-    return int(np.where(result.hidden & ~result.hidden.all(), -1.0, result.sphere.ellipse.semi_axes[:, 0]).argmax())
-
-
-def _angle(radians: float) -> str:
-    return (
-        f"{wording.figures(np.degrees(radians))}°"
-        if radians > 600.0 / _ARCSEC
-        else f"{wording.figures(radians * _ARCSEC)}″"
-    )
-
-
-def summary(result: Pointing) -> Listing:
-    """The answers at the worst epoch."""
-    row = worst_row(result)
-    total = sum(float(values[row]) ** 2 for values in result.budget.values())
-    rows = [
-        ["Sigmas on the sky", " by ".join(map(_angle, result.sphere.ellipse.semi_axes[row]))],
-        [f"Half-angle for {100 * result.probability:g}%", _angle(result.half_angles[row])],
-    ]
-    if result.inside is not None:
-        best = f", and {result.inside.max():.2%} at best" * (len(result.inside) > 1)
-        rows.append(["Inside the field", f"{result.inside[row]:.2%}{best}"])
-    rows += [
-        [f"From the {name}", f"{_angle(own[row])}, {own[row] ** 2 / total:.0%} of the variance"]
-        for name, own in result.budget.items()
-        if own[row] > 0.0
-    ]
-    when = f"At the largest error, {utc_label(result.observer.epochs[row])}" if result.observer else "At this instant"
-    return Listing(when, [], rows, "Summary")
 
 
 def pointing_scene(result: Pointing) -> Scene:
@@ -115,11 +85,7 @@ def _ellipsoids(scene: Scene, result: Pointing, rows: Ints, times: Json) -> list
         ("Position alone", _POSITION, own.position),
     ):
         shape = Ellipsoid.from_covariance(covariances[rows] * squares).continuous()
-        arrays = {"radii": shape.semi_axes, "turn": shape.quaternions, "carrier": quaternions(carrier)}
-        layers.append(
-            {"kind": "ellipsoid", "track": len(scene.tracks), "times": times}
-            | {k: scene.array(v) for k, v in arrays.items()}
-        )
+        layers.append(ellipsoid_layer(scene, len(scene.tracks), times, shape, carrier))
         motion = {
             "times": times,
             "states": scene.array(states),
@@ -135,17 +101,10 @@ def _ellipses(scene: Scene, plane: Projection, rows: Ints, factor: float) -> lis
         ("Total", _TOTAL, 2, plane.covariance),
         ("Position", _POSITION, 2, plane.position),
         ("Attitude", _ATTITUDE, 2, plane.attitude),
-        ("Cross-section", "#c9d3df", 3, plane.covariance - plane.coupled),
+        ("Cross-section", palette.SILVER, 3, plane.covariance - plane.coupled),
     ):
         shape = Ellipse.from_covariance(np.nan_to_num(covariances[rows]) * factor**2).continuous()
-        found.append(
-            {
-                "name": name,
-                "color": color,
-                "dimensions": dimensions,
-                "shape": scene.array(np.column_stack([shape.semi_axes, shape.angles])),
-            }
-        )
+        found.append(ellipse_layer(scene, name, color, shape, dimensions))
     return found
 
 
@@ -178,8 +137,10 @@ def _charts(result: Pointing, epochs: Epochs) -> Iterator[Chart]:
             "Inside the field", "%", ("Probability",), (_TOTAL,), curves, group="Over time", limits=(0.0, 102.0)
         )
     major, minor = result.sphere.ellipse.semi_axes.T
-    columns = {"Needed": result.half_angles, "Major": major, "Minor": minor}
-    yield chart(f"Half-angle for {100 * result.probability:g}%, and sigmas", columns, ("#e6b93f", _TOTAL, "#8fa6b8"))
+    columns = {"Needed": result.half_angle_needed, "Major": major, "Minor": minor}
+    yield chart(
+        f"Half-angle for {100 * result.probability:g}%, and sigmas", columns, (palette.GOLD, _TOTAL, palette.GREY)
+    )
     budget = {name: values for name, values in result.budget.items() if values.any()}
     yield chart(
         "Error budget (RMS)",

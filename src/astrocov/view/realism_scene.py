@@ -9,6 +9,7 @@ import numpy as np
 
 from astrocov import wording
 from astrocov.arrays import Floats, Ints, transpose
+from astrocov.astro.calendar import SECOND
 from astrocov.astro.local import RTN
 from astrocov.astro.time import Epochs
 from astrocov.coordinates.curvilinear import AlongPath
@@ -18,21 +19,22 @@ from astrocov.realism.cases import station_under
 from astrocov.realism.result import Realism
 from astrocov.realism.study import Study, ntw_sigmas
 from astrocov.realism.volumes import NAMES, limit, station_volumes
-from astrocov.view import realism_tables
-from astrocov.view.charts import RIC_COLORS, TRACK_COLORS, Chart, Curve, Listing
-from astrocov.view.ephemeris_scene import AXES_LAYER, body_layer, track_of
+from astrocov.view import palette, realism_tables
+from astrocov.view.charts import RIC_COLORS, TRACK_COLORS, Chart, Curve
+from astrocov.view.layers import AXES_LAYER, body_layer, track_of
+from astrocov.view.listing import Listing
 from astrocov.view.scene import Json, Scene, utc_label
 
 # Yellow, green and cyan are as in the paper.
 _COLORS = {
-    "cartesian": "#f0d548",
-    "unscented": "#5fd36a",
-    "cntw": "#3fdcf0",
-    "path": "#e980c4",
-    "equinoctial": "#f59e42",
-    "geqoe": "#a08cff",
-    "aer_linear": "#f0d548",
-    "aer_unscented": "#5fd36a",
+    "cartesian": palette.YELLOW,
+    "unscented": palette.GRASS,
+    "cntw": palette.CYAN,
+    "path": palette.PINK,
+    "equinoctial": palette.ORANGE,
+    "geqoe": palette.VIOLET,
+    "aer_linear": palette.YELLOW,
+    "aer_unscented": palette.GRASS,
 }
 # Where the camera is: ahead, above, and against the orbit's normal. A station abreast bends things sideways.
 _LOOKS = {"In space": (-0.12, 0.1, 1.0), "From a station": (-0.1, 1.0, 0.35)}
@@ -78,7 +80,7 @@ def _orbits(study: Study, rows: Ints) -> Series:
     nominal = study.nominal[rows]
     path = AlongPath.through(nominal.states, study.gravity, np.inf)
     half = path.states.shape[1] // 2
-    ns = nominal.epochs.ns[:, None] + np.rint(1e9 * path.step * np.arange(-half, half + 1)).astype(np.int64)
+    ns = nominal.epochs.ns[:, None] + np.rint(SECOND * path.step * np.arange(-half, half + 1)).astype(np.int64)
     owner = np.abs(ns[..., None] - nominal.epochs.ns).argmin(axis=-1)
     keep = owner == np.arange(len(rows))[:, None]
     samples = replace(

@@ -6,7 +6,7 @@ from astrocov import wording
 from astrocov.realism.gating import GATES
 from astrocov.realism.result import Realism
 from astrocov.realism.volumes import NAMES
-from astrocov.view.charts import Listing
+from astrocov.view.listing import Listing
 
 
 def listings(result: Realism) -> list[Listing]:
@@ -31,11 +31,9 @@ def listings(result: Realism) -> list[Listing]:
     rows += [
         [name, *(wording.length(own[axis]) for own in sigmas)] for axis, name in ((0, "Normal"), (2, "Cross-track"))
     ]
-    for row, references, words in zip(
-        rows, zip(*result.reference, strict=True), ("{:g} d", "{:g} km", "{:g} km"), strict=False
-    ):
-        for k, value in enumerate(references[: len(cases)], 1):
-            row[k] += f" ({words.format(value) if row is rows[0] else wording.length(value)})"
+    for k, (days, normal, cross_track) in enumerate(result.reference[: len(cases)], 1):
+        for row, words in zip(rows, (f"{days:g} d", wording.length(normal), wording.length(cross_track)), strict=True):
+            row[k] += f" ({words})"
     rows.insert(1, ["Tangential", *(wording.length(own[1]) for own in sigmas)])
     shares = [
         [NAMES[name][0], *(f"{own.inside[case.rows].mean():.1%}" for case in cases)]

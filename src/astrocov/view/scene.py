@@ -17,7 +17,8 @@ from astrocov.astro.calendar import SECOND
 from astrocov.astro.leap_seconds import leap_second_starts
 from astrocov.astro.time import Epochs
 from astrocov.ephemeris.findings import Finding
-from astrocov.view.charts import Chart, Listing
+from astrocov.view.charts import Chart
+from astrocov.view.listing import Listing
 
 Json: TypeAlias = dict[str, Any]
 

@@ -11,8 +11,8 @@ from astrocov.ephemeris.ephemeris import Ephemeris
 from astrocov.errors import InputError, warn
 from astrocov.formats.cdm import read_conjunctions
 from astrocov.formats.reading import as_ephemeris, contents, read, read_all
+from astrocov.workflows import defaults
 
-WITHIN = 10.0  # km
 _ASK = "Give the sum of the two objects' radii with --radius-m, or in Python as `radius` in km."
 
 
@@ -21,7 +21,7 @@ def pc(
     other: Ephemeris | str | Path | None = None,
     *,
     radius: float | None = None,
-    within: float = WITHIN,
+    within: float = defaults.SCREENING_DISTANCE,
 ) -> list[Risk]:
     """The risk of each conjunction in a CDM, or of each close approach of two ephemerides.
 
@@ -30,6 +30,10 @@ def pc(
     """
     if radius is not None and checked_radius(radius) >= 1.0:
         warn(f"The hard-body radius is {radius:g} km. Were metres meant?")
+    if radius is not None and radius < 1e-4:
+        warn(f"The hard-body radius is {1e3 * radius:g} m, less than any satellite's. Were kilometres meant?")
+    if isinstance(source, list | tuple):
+        raise InputError("these are several conjunctions", "Give them one at a time.")
     if other is None:
         if isinstance(source, Ephemeris):
             raise InputError("one ephemeris makes no conjunction", "Give a second.", file=source.source)

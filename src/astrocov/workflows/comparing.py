@@ -5,10 +5,10 @@ from __future__ import annotations
 from dataclasses import replace
 
 from astrocov.astro.calendar import Span, seconds_in
+from astrocov.astro.steps import steps_between
 from astrocov.ephemeris.health import warn_of_doubts
 from astrocov.formats.reading import EphemerisLike, as_ephemeris
 from astrocov.realism.comparison import Comparison, differences
-from astrocov.workflows.sampling import steps_between
 
 
 def compare(first: EphemerisLike, second: EphemerisLike, *, step: Span | None = None) -> Comparison:

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from astrocov.arrays import Floats
 from astrocov.astro.calendar import Span, seconds_in
 from astrocov.astro.frames import GCRF
+from astrocov.astro.steps import steps_between
 from astrocov.astro.time import Epochs, Times
 from astrocov.dynamics.forces import Forces, dynamic_center
 from astrocov.dynamics.monte_carlo import Swarm, draw
@@ -21,9 +22,6 @@ from astrocov.ephemeris.segment import Segment
 from astrocov.errors import InputError, warn
 from astrocov.formats.reading import EphemerisLike, as_ephemeris
 from astrocov.output import MAX_ROWS
-from astrocov.workflows.sampling import steps_between
-
-DEFAULT_SAMPLES = 2000
 
 
 def first_epoch(ephemeris: Ephemeris, start: Times | None) -> Epochs:
@@ -64,6 +62,8 @@ class Departure:
         """The arguments are those of `predict`."""
         epoch, center = first_epoch(ephemeris, start), dynamic_center(ephemeris.center)
         ends = epoch.shifted([0.0, seconds_in(span)])
+        if not isinstance(forces, Forces | str | None):
+            raise InputError("these are no forces", 'Give text like "gravity:8,sun", or a Forces.')
         if not isinstance(forces, Forces):
             forces = Forces.parse(Forces.usual(center) if forces is None else forces)
         planned = forces.maneuvers or ephemeris.maneuvers
@@ -129,12 +129,12 @@ class Departure:
     def ephemeris(self, epochs: Epochs, states: Floats, covariances: Floats | None, notes: list[str]) -> Ephemeris:
         """GCRF results in the order of flight, as an ephemeris in the frame of the source."""
         forwards, source, forces = np.s_[:: self.propagator.sign], self.source, self.propagator.forces
-        segment = Segment(epochs[forwards], states[forwards, :6], GCRF, self.propagator.center)
-        if covariances is not None:
-            segment = replace(segment, covariance_epochs=segment.epochs, covariances=covariances[forwards, :6, :6])
-        craft = forces.completed().spacecraft if forces.drag or forces.radiation else forces.spacecraft
+        matrices = None if covariances is None else covariances[forwards]
+        segment = Segment.flown(epochs[forwards], states[forwards], matrices, GCRF, self.propagator.center)
         segments = (segment.to(source.frame, source.center),)
-        return Ephemeris(segments, source.name, source.object_id, tuple(notes), spacecraft=craft, source=source.source)
+        return Ephemeris(
+            segments, source.name, source.object_id, tuple(notes), spacecraft=forces.spacecraft, source=source.source
+        )
 
 
 def report_landings(swarm: Swarm, notes: list[str]) -> None:

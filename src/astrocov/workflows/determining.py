@@ -9,25 +9,23 @@ import numpy as np
 from astrocov.astro.bodies import EARTH
 from astrocov.astro.calendar import SECOND
 from astrocov.astro.frames import GCRF
+from astrocov.astro.steps import steps_between
 from astrocov.astro.time import Epochs
 from astrocov.determination.result import Determination
 from astrocov.determination.simulation import Truth
 from astrocov.determination.solution import Estimator, Prior
-from astrocov.dynamics.monte_carlo import stream
 from astrocov.dynamics.propagator import Propagator
+from astrocov.dynamics.streams import Use, stream
 from astrocov.ephemeris.ephemeris import Ephemeris
 from astrocov.ephemeris.findings import Finding
 from astrocov.errors import InputError
 from astrocov.formats.tracking import read_observations
 from astrocov.gaussian.matrices import cholesky
 from astrocov.tracking.observations import Observations
-from astrocov.workflows.sampling import steps_between
 from astrocov.workflows.scenarios import settings
 from astrocov.workflows.scenarios.orbit import require_first_covariance
 from astrocov.workflows.scenarios.settings import Scenario
 from astrocov.workflows.scenarios.tracking import MEASURES, SimulationTable, TrackingScenario
-
-_FIRST_ERROR = 12  # the key of its random stream
 
 
 def determine(scenario: Scenario, *, seed: int | None = None) -> Determination:
@@ -75,7 +73,8 @@ def determined(scenario: TrackingScenario, seed: int | None = None) -> Determina
                 "no station ever sees the spacecraft", "Add stations, lower their masks or give a longer span."
             )
         prior = replace(
-            prior, state=prior.state + cholesky(prior.covariance) @ stream(truth.seed, _FIRST_ERROR).standard_normal(6)
+            prior,
+            state=prior.state + cholesky(prior.covariance) @ stream(truth.seed, Use.FIRST_GUESS).standard_normal(6),
         )
     else:
         observations = Observations.join([read_observations(path, stations) for path in scenario.tracking.files])

@@ -46,7 +46,7 @@ def write_example(name: str, folder: str | Path = ".") -> Path:
     inputs = [word for word in re.findall(r'"([\w.-]+)"', text) if (_FOLDER / word).is_file()]
     files = {f"{name}.toml": text, **{word: (_FOLDER / word).read_text(encoding="utf-8") for word in inputs}}
     for file, content in files.items():
-        if (path := Path(folder) / file).is_file() and path.read_bytes() != content.encode():
+        if (path := Path(folder).expanduser() / file).is_file() and path.read_bytes() != content.encode():
             raise InputError("it is already there, and differs from the example", "Name another folder.", file=path)
     return write_folder(folder, {file: [content] for file, content in files.items()})[0]
 

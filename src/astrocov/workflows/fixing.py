@@ -13,8 +13,9 @@ from astrocov.workflows.scenarios.navigation import FixScenario
 from astrocov.workflows.scenarios.settings import Scenario
 
 
-def fix(sightings: Scenario, *, method: str = "weighted", spk_files: Sequence[str | Path] = ()) -> Fix:
+def fix(sightings: Scenario, *, method: str = "weighted", spk_files: Sequence[str | Path] | str | Path = ()) -> Fix:
     """A position from a file of sightings, or a scenario that names one. Bodies of the SPK files can be beacons too."""
+    spk_files = [spk_files] if isinstance(spk_files, str | Path) else spk_files
     known = {key: beacon for file in spk_files for key, beacon in spk.read_beacons(file).items()}
     if isinstance(sightings, Mapping) or Path(sightings).suffix.lower() == ".toml":
         with settings.blame(sightings):

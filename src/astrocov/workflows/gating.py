@@ -27,24 +27,25 @@ from astrocov.realism.volumes import Volume, limit
 from astrocov.tracking.measurements import Measurements
 from astrocov.tracking.observations import Observations
 from astrocov.tracking.stations import Station
+from astrocov.workflows import defaults
 from astrocov.workflows.scenarios import settings
 from astrocov.workflows.scenarios.tracking import StationTable
-
-DEFAULT_PROBABILITY = 0.99
 
 
 def gate(
     source: EphemerisLike,
     observations: str | Path,
-    stations: Sequence[Mapping[str, Any]],
+    stations: Sequence[Mapping[str, Any]] | Mapping[str, Any],
     *,
-    probability: float = DEFAULT_PROBABILITY,
+    probability: float = defaults.GATE_PROBABILITY,
 ) -> Gating:
     """Judge each azimuth, elevation and range of one epoch, from a TDM or a CSV.
 
     A sound gate passes `probability` of good ones. Each station has the keys of a scenario's `[[station]]`.
     """
-    tables = [settings.checked(dict(own), StationTable) for own in stations]
+    tables = [
+        settings.checked(dict(own), StationTable) for own in ([stations] if isinstance(stations, Mapping) else stations)
+    ]
     placed = [table.station(table.name, table.site()) for table in tables]
     ephemeris, seen = as_ephemeris(source), read_observations(observations, [own.name for own in placed])
     if unplaced := [own for own in seen.names if own not in {known.name for known in placed if known.site}]:

@@ -14,10 +14,12 @@ from astrocov import progress
 from astrocov.arrays import Floats, norm
 from astrocov.astro.bodies import BARYCENTER, SUN
 from astrocov.astro.frames import GCRF
+from astrocov.astro.steps import steps_between
 from astrocov.astro.time import Epochs
 from astrocov.cores import usable_cores
-from astrocov.dynamics.monte_carlo import GROUP, Swarm, draw, stream
+from astrocov.dynamics.monte_carlo import GROUP, Swarm, draw
 from astrocov.dynamics.propagator import Propagator
+from astrocov.dynamics.streams import Use, stream
 from astrocov.ephemeris.ephemeris import Ephemeris
 from astrocov.ephemeris.findings import Finding
 from astrocov.errors import InputError
@@ -27,15 +29,14 @@ from astrocov.gaussian.matrices import cholesky
 from astrocov.gaussian.statistics import squared_errors
 from astrocov.navigation import campaign, planning
 from astrocov.navigation.beacons import Beacon, Sightings
-from astrocov.navigation.campaign import Navigation
 from astrocov.navigation.problem import SightProblem
-from astrocov.workflows.sampling import steps_between
+from astrocov.navigation.result import Navigation
+from astrocov.navigation.simulation import simulated
 from astrocov.workflows.scenarios import settings
 from astrocov.workflows.scenarios.navigation import NavigationScenario
 from astrocov.workflows.scenarios.orbit import require_first_covariance
 from astrocov.workflows.scenarios.settings import Scenario
 
-_RUN, _TRUTH = 30, 31  # keys of random streams
 _MOST_RUNS = 100_000
 _RUNS_IN_A_TASK = 4
 
@@ -138,7 +139,7 @@ def _truths(scenario: NavigationScenario, world: SightProblem, state: Floats, ru
         yield np.broadcast_to(read(scenario.orbit.file).at(epochs).states_in(GCRF, SUN), (runs, len(epochs), 6))
         return
     for first in range(0, runs, GROUP):
-        count, own = min(GROUP, runs - first), int(stream(seed, _TRUTH, first).integers(2**62))
+        count, own = min(GROUP, runs - first), int(stream(seed, Use.NAVIGATION_TRUTH, first).integers(2**62))
         swarm = Swarm(propagator, state, draw(state, propagator.widened(np.zeros((6, 6))), count, own), own)
         yield swarm.states_at(epochs).swapaxes(0, 1)
 
@@ -155,9 +156,9 @@ class _Runs:
 
     def prepared(self, run: int, truth: Floats) -> tuple[SightProblem, Floats]:
         """One run's problem and first guess."""
-        random = stream(self.seed, _RUN, run)
+        random = stream(self.seed, Use.NAVIGATION_RUN, run)
         guess = self.state + cholesky(self.covariance) @ random.standard_normal(6)
-        return self.problem.seeing(campaign.simulated(self.world, truth, random)), guess
+        return self.problem.seeing(simulated(self.world, truth, random)), guess
 
     def squares(self, first: int, truths: Floats) -> list[float]:
         """The last normalised error squared of consecutive runs."""

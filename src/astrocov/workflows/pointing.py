@@ -9,6 +9,7 @@ import numpy as np
 
 from astrocov.arrays import Floats
 from astrocov.astro.local import any_frame
+from astrocov.astro.steps import steps_between
 from astrocov.astro.time import Epochs
 from astrocov.ephemeris.attitude import Attitude, AttitudeSegment
 from astrocov.ephemeris.ephemeris import Ephemeris
@@ -18,7 +19,6 @@ from astrocov.formats.attitude import read_attitude
 from astrocov.formats.reading import read
 from astrocov.formats.rotations import from_quaternions
 from astrocov.pointing.analysis import Pointing, aimed
-from astrocov.workflows.sampling import steps_between
 from astrocov.workflows.scenarios import settings
 from astrocov.workflows.scenarios.pointing import AttitudeTable, PointingScenario, TimeTable, variances_of
 from astrocov.workflows.scenarios.settings import Scenario

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from astrocov.arrays import Floats, transpose
 from astrocov.astro.calendar import Span
-from astrocov.astro.frames import GCRF, frame_map
+from astrocov.astro.frames import GCRF, Frame, frame_map
 from astrocov.astro.time import Epochs, Times
 from astrocov.dynamics.forces import Forces
 from astrocov.dynamics.noise import Noise
@@ -23,7 +23,8 @@ from astrocov.ephemeris.samples import Samples
 from astrocov.errors import InputError, warn
 from astrocov.formats.reading import EphemerisLike
 from astrocov.output import MAX_ROWS
-from astrocov.workflows.departure import DEFAULT_SAMPLES, Departure, report_landings, trusted
+from astrocov.workflows import defaults
+from astrocov.workflows.departure import Departure, report_landings, trusted
 
 
 def predict(
@@ -61,6 +62,8 @@ def predict(
         notes.append("There is no covariance to propagate, so these are states alone.")
     if samples is not None:
         swarm = departure.swarm(samples, seed)
+        if samples < 100:
+            warn(f"The sigmas of {samples} samples are good to {(2 * samples) ** -0.5:.0%} at best.")
         sums, counts = np.zeros((len(flown.epochs), 6, 6)), np.zeros(len(flown.epochs))
         for part in swarm.fly(flown.epochs, lambda rows: partial(_moments, flown.states[rows, :6]), executor):
             sums[part.rows] += part.digest[0]
@@ -86,6 +89,7 @@ class Cloud:
     epochs: Epochs
     states: Floats
     landings: Floats
+    frame: Frame
 
 
 def monte_carlo(
@@ -98,7 +102,7 @@ def monte_carlo(
     noise: Noise | None = None,
     initial_sigmas: ArrayLike | None = None,
     tolerance: float = DEFAULT_TOLERANCE,
-    samples: int = DEFAULT_SAMPLES,
+    samples: int = defaults.SAMPLES,
     seed: int = 0,
     executor: Executor | None = None,
 ) -> Cloud:
@@ -119,7 +123,7 @@ def monte_carlo(
         origins = Samples(epochs, np.zeros((len(epochs), 6)), np.empty((0, 6, 6)), GCRF, center, GCRF)
         states = states @ transpose(frame_map(GCRF, ephemeris.frame, epochs))
         states += origins.states_in(ephemeris.frame, ephemeris.center)[:, None]
-    return Cloud(epochs, states, swarm.landings)
+    return Cloud(epochs, states, swarm.landings, ephemeris.frame)
 
 
 @dataclass(frozen=True, eq=False)
@@ -130,6 +134,7 @@ class Transitions:
     states: Floats
     matrices: Floats
     parameters: tuple[str, ...]
+    frame: Frame = GCRF
 
 
 def transitions(

@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike
 from astrocov import wording
 from astrocov.arrays import norm
 from astrocov.astro.bodies import EARTH
-from astrocov.astro.calendar import Span, seconds_in
+from astrocov.astro.calendar import SECONDS_A_DAY, Span, seconds_in
 from astrocov.astro.frames import GCRF
 from astrocov.astro.time import Epochs, Times
 from astrocov.dynamics.forces import Forces
@@ -29,7 +29,8 @@ from astrocov.gaussian.matrices import correlation, scaled
 from astrocov.realism.cases import Case, Radar, gate_errors
 from astrocov.realism.result import Realism
 from astrocov.realism.study import Study, ntw_sigmas
-from astrocov.workflows.departure import DEFAULT_SAMPLES, Departure, report_landings, trusted
+from astrocov.workflows import defaults
+from astrocov.workflows.departure import Departure, report_landings, trusted
 from astrocov.workflows.determining import determined
 from astrocov.workflows.scenarios import settings
 from astrocov.workflows.scenarios.realism import NUMERALS, RealismScenario
@@ -67,7 +68,7 @@ def study_realism(
     if seconds is None:
         raise InputError("the span is missing", "Give one, like 3d.")
     departure = Departure.of(trusted(source, start), seconds, start, forces, noise, initial_sigmas, tolerance)
-    return _study(departure, DEFAULT_SAMPLES if samples is None else samples, seed or 0, executor)
+    return _study(departure, defaults.SAMPLES if samples is None else samples, seed or 0, executor)
 
 
 def _from_scenario(path: Scenario, changes: dict[str, Any], executor: Executor | None) -> Realism:
@@ -147,7 +148,7 @@ def _study(
         ends = Epochs.join([history.epochs[0], history.epochs[-1]])
         departure = replace(departure, propagator=replace(departure.propagator, span=ends))
     # Few enough epochs that counting costs less than flying.
-    days = abs(float(history.epochs[-1].seconds_since(history.epochs[0])[0])) / 86_400.0
+    days = abs(float(history.epochs[-1].seconds_since(history.epochs[0])[0])) / SECONDS_A_DAY
     even = np.linspace(0, len(history) - 1, int(np.clip(8.0 * days, 16, 64)) + 1).round().astype(np.intp)
     rows = np.unique(np.concatenate([even, *orbits]))
     if samples * len(rows) > _MOST_DISTANCES:

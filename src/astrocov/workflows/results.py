@@ -9,16 +9,16 @@ from typing import TYPE_CHECKING, TypeAlias, overload
 
 from astrocov.astro.frames import Frame
 from astrocov.ephemeris.ephemeris import Ephemeris
-from astrocov.errors import InputError
-from astrocov.output import write_folder, write_text
+from astrocov.errors import InputError, warn
+from astrocov.output import require_extension, write_folder, write_text
 from astrocov.workflows.reports.findings import Facts, findings_text
 
 if TYPE_CHECKING:
     from astrocov.conjunction.event import Conjunction
     from astrocov.conjunction.risk import Risk
     from astrocov.determination.result import Determination
-    from astrocov.navigation.campaign import Navigation
     from astrocov.navigation.fix import Fix
+    from astrocov.navigation.result import Navigation
     from astrocov.pointing.analysis import Pointing
     from astrocov.realism.comparison import Comparison
     from astrocov.realism.gating import Gating
@@ -28,9 +28,12 @@ if TYPE_CHECKING:
     Result: TypeAlias = Ephemeris | Conjunction | Risk | Study | Comparison | Gating | Fix
 
 _KINDS = "Ephemeris Conjunction Risk Determination Navigation Pointing Realism Comparison Gating Fix".split()  # noqa: SIM905
+_RESULT_FILES = ("filter.oem", "estimate.oem", "batch.oem", "truth.oem", "residuals.csv", "realism.csv", "pointing.csv")
 
 
-def report_of(result: object, needs: str = "facts", lack: str = "is no result of astrocov's") -> ModuleType:
+def report_of(
+    result: object, needs: str = "facts", lack: str = "is plain arrays, or no result of a command"
+) -> ModuleType:
     """The module in `reports` for a result. It goes by name, so that no other analysis has to be imported."""
     kind = next((own.__name__ for own in type(result).__mro__ if own.__name__ in _KINDS), None)
     module = importlib.import_module(f"astrocov.workflows.reports.{kind.lower()}") if kind else None
@@ -84,8 +87,11 @@ def write(
     if (frame, probability, sigma) != (None, None, None):
         raise InputError("only an ephemeris is written in a frame or at a level", "Leave those arguments out.")
     if hasattr(module := report_of(result), "lines"):
+        require_extension(path, "a table", ".csv", ".txt")
         return write_text(path, module.lines(result), result.inputs)
     files = report_of(result, "files", "has no files to write").files(result)
+    if stale := [name for name in _RESULT_FILES if name not in files and Path(path, name).expanduser().exists()]:
+        warn(f"{path} also holds {', '.join(stale)}, from another run.")
     from astrocov.workflows.viewing import page
 
     return write_folder(path, files | {"report.html": [page(result).html]}, result.inputs)  # type: ignore[arg-type]

@@ -7,29 +7,15 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from astrocov.arrays import Ints
-from astrocov.astro.calendar import SECOND
+from astrocov.astro.steps import steps_between
 from astrocov.astro.time import Epochs
 from astrocov.ephemeris.covariance.methods import method_name
 from astrocov.ephemeris.ephemeris import Ephemeris
 from astrocov.ephemeris.samples import Samples
-from astrocov.errors import InputError, warn
+from astrocov.errors import warn
 from astrocov.formats.ephemeris_csv import sample_lines
-from astrocov.output import MAX_ROWS
 
 _BATCH = 50_000
-
-
-def steps_between(start: Epochs, stop: Epochs, step: float) -> Epochs:
-    """Epochs `step` seconds apart, from `start` up to `stop`. The step may not be negative or zero."""
-    if not step >= 1e-9:
-        raise InputError(f"a step of {step:g} s gets nowhere", "Give a positive step.")
-    length = int(stop.ns[0] - start.ns[0])
-    stride = round(min(step * SECOND, abs(length) + 1))
-    if (count := abs(length) // stride + 1) > MAX_ROWS:
-        raise InputError(
-            f"a step of {step:g} s gives {count:,} rows, over the limit of {MAX_ROWS:,}", "Give a longer step."
-        )
-    return Epochs(start.ns + np.arange(count) * stride * np.sign(length))
 
 
 def sample_csv(
@@ -73,7 +59,7 @@ def _runs(ephemeris: Ephemeris, epochs: Epochs) -> Ints:
     owners = ephemeris.owners(epochs)
     numbers, passed = np.zeros(len(epochs), dtype=np.intp), 1
     for number, stretch in enumerate(ephemeris.stretches):
-        jumps = np.union1d(*(e.ns[1:][np.diff(e.ns) == 0] for e in (stretch.epochs, stretch.covariance_epochs)))
+        jumps = np.union1d(*(e.repeats() for e in (stretch.epochs, stretch.covariance_epochs)))
         numbers[owners == number] = passed + np.searchsorted(jumps, epochs.ns[owners == number], "right")
         passed += len(jumps) + 1
     return numbers

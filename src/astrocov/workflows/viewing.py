@@ -11,7 +11,7 @@ from astrocov.conjunction.event import Conjunction
 from astrocov.ephemeris import display
 from astrocov.ephemeris.ephemeris import Ephemeris
 from astrocov.errors import InputError
-from astrocov.formats.reading import EphemerisLike, contents, read_all
+from astrocov.formats.reading import EphemerisLike, as_ephemeris, contents, read_all
 from astrocov.gaussian.levels import level_in_sigmas
 from astrocov.view import charts
 from astrocov.view.ephemeris_scene import distinct_names, ephemeris_scene
@@ -31,7 +31,7 @@ def load(sources: Sequence[EphemerisLike]) -> list[Ephemeris]:
     return [
         e
         for source in sources or [example(), example("smoother")]
-        for e in ([source] if isinstance(source, Ephemeris) else read_all(source))
+        for e in (read_all(source) if isinstance(source, str | Path) else [as_ephemeris(source)])
     ]
 
 

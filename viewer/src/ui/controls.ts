@@ -73,7 +73,7 @@ export function ellipsoidControls(view: CloseView, canBend: boolean): HTMLElemen
   );
   const choices = STRETCHES.map((k): [number, string] => [
     k,
-    k === 1 ? "True shape" : `Stretch ×${k}`,
+    k === 1 ? "True shape" : `Stretch to ×${k}`,
   ]);
   const stretch = select("stretch", "Stretch the two short axes (S)", choices, (value) =>
     update({ stretch: value }),

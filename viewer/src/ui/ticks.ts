@@ -1,5 +1,5 @@
 // Round times for an axis: in UTC, or in seconds from the scene's event.
-import { roundDown, signed, unixSeconds } from "../format";
+import { DAY, roundDown, signed, unixSeconds } from "../format";
 import { scene } from "../scene";
 
 interface Ticks {
@@ -9,7 +9,6 @@ interface Ticks {
 
 const MINUTE = 60;
 const HOUR = 3600;
-const DAY = 86400;
 const STEPS = [
   ...[1, 2, 5, 10, 15, 30].flatMap((n) => [n, n * MINUTE]),
   ...[1, 2, 3, 6, 12].map((n) => n * HOUR),

@@ -1,13 +1,14 @@
 // Bodies and their paths in a choice of frames, with the lines of sight of the latest campaign.
 import { Box3, Vector3 } from "three";
 import { button, el, setPressed } from "../dom";
+import { DAY } from "../format";
 import { Times, vectorAt } from "../sampled";
 import { array, type MapSpec } from "../scene";
 import { onDraw, state } from "../state";
 import { dot, label, polyline, View } from "./view";
 
 /** A line of sight stays, dashed, for this many seconds after its window. */
-const LINGER = 3 * 86400;
+const LINGER = 3 * DAY;
 
 export class MapView extends View {
   private readonly times: Times;

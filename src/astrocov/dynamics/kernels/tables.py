@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from astrocov.arrays import Floats
+from astrocov.compiled.lanes import WIDTH
 
 # The channels of `Tables.sky`: the rotation into Earth-fixed axes with the steady spin taken out,
 # and then the position of each body, the Sun first.
@@ -18,7 +19,7 @@ INERTIAL, RTN, TNW = 0, 1, 2  # the axes of a thrust
 # A density layer is a quartic in height times a Fourier series around the orbit.
 HEIGHT_TERMS, HARMONICS = 5, 9
 RING_TERMS = 2 * HARMONICS + 1
-LAYER_ROWS = -(-HEIGHT_TERMS * RING_TERMS // 16)
+LAYER_ROWS = -(-HEIGHT_TERMS * RING_TERMS // WIDTH)
 
 
 class Tables(NamedTuple):

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 
 from astrocov.errors import InputError, quoted
 from astrocov.formats.ccsds.entries import BLOCK, ROWS, Entry
-from astrocov.formats.source import chunks
+from astrocov.formats.source import CORRECT_IT, chunks
 
 _WORDS = re.compile(r"\n[ \t]*[A-Za-z#]")
 _LINE = re.compile(
@@ -52,6 +52,6 @@ def _entry(content: str, line: int) -> Entry:
         return Entry(match["key"].upper(), (match["value"] or "").strip(), line)
     raise InputError(
         f"{quoted(content)} is neither KEYWORD = value, a COMMENT nor data",
-        "Correct the line. If it is the last, the file is cut short.",
+        CORRECT_IT,
         line=line,
     )

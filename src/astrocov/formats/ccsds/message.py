@@ -24,6 +24,13 @@ COVARIANCE_UNITS = {
     for i, row in enumerate(STATE_KEYS)
     for j, column in enumerate(STATE_KEYS[: i + 1])
 }
+SPACECRAFT_UNITS = {
+    "MASS": "kg",
+    "DRAG_AREA": "m**2",
+    "DRAG_COEFF": "",
+    "SOLAR_RAD_AREA": "m**2",
+    "SOLAR_RAD_COEFF": "",
+}
 HEADER_KEYS = {"CREATION_DATE", "ORIGINATOR", "MESSAGE_ID", "CLASSIFICATION"}
 METADATA_KEYS = {"OBJECT_NAME", "OBJECT_ID", "CENTER_NAME", "REF_FRAME", "REF_FRAME_EPOCH", "TIME_SYSTEM"}
 

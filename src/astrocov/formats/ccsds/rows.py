@@ -12,7 +12,7 @@ from astrocov.errors import InputError
 from astrocov.formats import units
 from astrocov.formats.ccsds.entries import Entry
 from astrocov.formats.numbers import at_line, number, numbers
-from astrocov.formats.source import Source, numbered_lines
+from astrocov.formats.source import CORRECT_IT, Source, numbered_lines
 
 
 @dataclass
@@ -107,7 +107,7 @@ def _irregular_rows(
         if len(texts) not in counts:
             raise InputError(
                 f"{what} needs a time and {' or '.join(map(str, counts))} numbers, and this line has {len(texts)}",
-                "Correct the line. If it is the last, the file is cut short.",
+                CORRECT_IT,
                 line=line,
             )
         with at_line(line):

@@ -9,7 +9,7 @@ import numpy as np
 from astrocov import wording
 from astrocov.output import column_lines
 from astrocov.realism.comparison import Comparison
-from astrocov.view.charts import Listing
+from astrocov.view.listing import Listing
 from astrocov.workflows.reports.findings import Facts
 
 _AXES = ("normal", "tangential", "cross_track")
@@ -18,7 +18,7 @@ _AXES = ("normal", "tangential", "cross_track")
 def lines(result: Comparison) -> Iterator[str]:
     """CSV. The Mahalanobis distance is empty where there is no covariance."""
     columns = {f"{axis}_km": values for axis, values in zip(_AXES, result.differences.T, strict=True)}
-    return column_lines(result.epochs.iso(), columns | {"distance": np.sqrt(result.squares)}, 9)
+    return column_lines(result.epochs.iso(), columns | {"distance": result.distances}, 9)
 
 
 def verdict(result: Comparison) -> str:
@@ -40,6 +40,7 @@ def facts(result: Comparison) -> Facts:
     """The sizes of the differences, and the verdict."""
     sizes = {"rms": np.sqrt(np.mean(result.differences**2, axis=0)), "max": np.abs(result.differences).max(axis=0)}
     return {
+        "object": result.name,
         "start_utc": str(result.epochs[0]),
         "stop_utc": str(result.epochs[-1]),
         "epochs": len(result.epochs),

@@ -5,7 +5,7 @@ from __future__ import annotations
 from astrocov import wording
 from astrocov.conjunction.event import Conjunction
 from astrocov.ephemeris.findings import merged
-from astrocov.view.charts import Listing
+from astrocov.view.listing import Listing
 from astrocov.view.scene import Scene
 from astrocov.workflows.reports.findings import Facts, findings_facts
 
@@ -61,5 +61,5 @@ def scene(event: Conjunction, level: float | None) -> Scene:
     from astrocov.view.conjunction_scene import conjunction_scene
 
     return conjunction_scene(
-        event, None if event.radius is None else assess(event, event.radius), level or level_in_sigmas(None, None)
+        event, None if event.radius is None else assess(event, event.radius), level or level_in_sigmas()
     )

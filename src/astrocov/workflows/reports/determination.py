@@ -9,7 +9,7 @@ import numpy as np
 
 from astrocov.determination import statistics
 from astrocov.determination.result import Determination
-from astrocov.formats import observation_csv, oem_writer, tdm
+from astrocov.formats import observation_csv, oem_writer, tdm_writer
 from astrocov.formats.tables import text_cell
 from astrocov.gaussian.levels import level_in_sigmas
 from astrocov.output import records
@@ -22,7 +22,7 @@ from astrocov.workflows.reports.findings import Facts, findings_facts
 
 def scene(result: Determination, level: float | None) -> Scene:
     """The report."""
-    return determination_scene(result, level or level_in_sigmas(None, None))
+    return determination_scene(result, level or level_in_sigmas())
 
 
 def files(result: Determination) -> dict[str, Iterable[str]]:
@@ -33,8 +33,8 @@ def files(result: Determination) -> dict[str, Iterable[str]]:
     }
     if result.true_states is not None:
         observations = result.observations
-        standard = np.isin(observations.kinds, tdm.WRITTEN_KINDS)
-        found |= {"tracking.tdm": tdm.lines(observations[standard], result.name)} if standard.any() else {}
+        standard = np.isin(observations.kinds, tdm_writer.WRITTEN_KINDS)
+        found |= {"tracking.tdm": tdm_writer.lines(observations[standard], result.name)} if standard.any() else {}
         found |= {} if standard.all() else {"tracking.csv": observation_csv.lines(observations[~standard])}
     return found | {"residuals.csv": _residual_lines(result)}
 

@@ -8,7 +8,7 @@ from astrocov import wording
 from astrocov.ephemeris.ephemeris import Ephemeris
 from astrocov.ephemeris.health import check
 from astrocov.gaussian.matrices import sigmas
-from astrocov.view.charts import Listing
+from astrocov.view.listing import Listing
 from astrocov.workflows.reports.findings import Facts, findings_facts
 
 

@@ -5,14 +5,18 @@ from __future__ import annotations
 import numpy as np
 
 from astrocov import wording
+from astrocov.astro.bodies import BARYCENTER
 from astrocov.navigation.fix import Fix
-from astrocov.view.charts import Listing
+from astrocov.view.listing import Listing
 from astrocov.workflows.reports.findings import Facts, findings_facts
 
 
 def facts(result: Fix) -> Facts:
     """Barycentric, in ICRF."""
     return {
+        "epoch_utc": str(result.epoch),
+        "frame": "ICRF",
+        "center": BARYCENTER.name,
         "position_km": result.position.tolist(),
         "covariance_km2": result.covariance.tolist(),
         "light_times_s": result.light_times,

@@ -9,17 +9,18 @@ import numpy as np
 
 from astrocov.formats import oem_writer
 from astrocov.gaussian.levels import level_in_sigmas
-from astrocov.view.navigation_scene import campaign_bounds, listings, navigation_scene
+from astrocov.view.navigation_scene import navigation_scene
+from astrocov.view.navigation_tables import campaign_bounds, listings
 from astrocov.view.scene import Scene
 from astrocov.workflows.reports.findings import Facts, findings_facts
 
 if TYPE_CHECKING:
-    from astrocov.navigation.campaign import Navigation
+    from astrocov.navigation.result import Navigation
 
 
 def scene(result: Navigation, level: float | None) -> Scene:
     """The report."""
-    return navigation_scene(result, level or level_in_sigmas(None, None))
+    return navigation_scene(result, level or level_in_sigmas())
 
 
 def files(result: Navigation) -> dict[str, Iterable[str]]:
@@ -46,7 +47,7 @@ def facts(result: Navigation) -> Facts:
         for (first, last), both in zip(result.campaigns.tolist(), campaign_bounds(result), strict=True)
     ]
     squares, ends = (
-        result.final_squares,
+        result.final_nees,
         {"final": result.filtered.log.posteriors.covariances[-1], "white_only": result.white_only},
     )
     return {
@@ -58,7 +59,7 @@ def facts(result: Navigation) -> Facts:
             for name, own in ends.items()
         },
         "runs": 0 if squares is None else len(squares),
-        "mean_square_error": None if squares is None else float(squares.mean()),
+        "mean_nees": None if squares is None else float(squares.mean()),
         "findings": findings_facts(result.findings),
     }
 

@@ -12,7 +12,8 @@ from astrocov.arrays import Floats
 from astrocov.output import column_lines
 from astrocov.pointing.analysis import Pointing
 from astrocov.pointing.covariance import Projection
-from astrocov.view.pointing_scene import pointing_scene, summary, worst_row
+from astrocov.view.pointing_scene import pointing_scene
+from astrocov.view.pointing_tables import summary, worst_row
 from astrocov.view.scene import Scene
 from astrocov.workflows.reports.findings import Facts, findings_facts
 
@@ -29,7 +30,7 @@ def files(result: Pointing) -> dict[str, Iterable[str]]:
 
 def _lines(result: Pointing) -> Iterator[str]:
     columns: dict[str, Floats] = {"hidden": result.hidden.astype(float), "off_axis_rad": result.covariance.off_axis}
-    columns |= {"half_angle_needed_rad": result.half_angles} | (
+    columns |= {"half_angle_needed_rad": result.half_angle_needed} | (
         {} if result.inside is None else {"inside": result.inside}
     )
     columns |= {f"{name}_rms_rad": values for name, values in result.budget.items()}
@@ -66,7 +67,7 @@ def facts(result: Pointing) -> Facts:
         "focal_plane": _plane_json(result.focal_plane, row, "mm"),
         "budget_rms_rad": {name: float(values[row]) for name, values in result.budget.items()},
         "probability": result.probability,
-        "half_angle_needed_rad": float(result.half_angles[row]),
+        "half_angle_needed_rad": float(result.half_angle_needed[row]),
         "inside": None if result.inside is None else float(result.inside[row]),
         "inside_best": None if result.inside is None else float(result.inside.max()),
         "findings": findings_facts(result.findings),

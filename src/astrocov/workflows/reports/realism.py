@@ -33,8 +33,9 @@ def _lines(result: Realism) -> Iterator[str]:
     columns = dict(zip(_SIGMAS, study.sigmas.T, strict=True))
     for name, own in study.tallies.items():
         size = "volume_km3" if NAMES[name][1] == 3 else "volume_km6_s3"
-        keys = ("inside_95", "inside_low", "inside_high", size, "cvm_statistic", "cvm_p_value")
-        columns |= {f"{name}_{key}": values for key, values in zip(keys, vars(own).values(), strict=True)}
+        shares = {"inside_95": own.inside, "inside_low": own.low, "inside_high": own.high}
+        tests = {size: own.sizes, "cvm_statistic": own.statistics, "cvm_p_value": own.p_values}
+        columns |= {f"{name}_{key}": values for key, values in (shares | tests).items()}
     return column_lines(study.nominal.epochs.iso(), columns, 6)
 
 

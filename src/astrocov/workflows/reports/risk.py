@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from astrocov.conjunction.risk import Risk
 from astrocov.gaussian.levels import level_in_sigmas
-from astrocov.view.charts import Listing
-from astrocov.view.conjunction_scene import conjunction_scene, risk_rows
+from astrocov.view.conjunction_scene import conjunction_scene
+from astrocov.view.conjunction_tables import risk_rows
+from astrocov.view.listing import Listing
 from astrocov.view.scene import Scene
 from astrocov.workflows.reports.conjunction import encounter_facts, encounter_rows
 from astrocov.workflows.reports.findings import Facts, findings_facts
@@ -31,4 +32,4 @@ def text(risk: Risk) -> str:
 
 def scene(risk: Risk, level: float | None) -> Scene:
     """The encounter."""
-    return conjunction_scene(risk.conjunction, risk, level or level_in_sigmas(None, None))
+    return conjunction_scene(risk.conjunction, risk, level or level_in_sigmas())

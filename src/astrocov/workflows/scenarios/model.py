@@ -11,6 +11,7 @@ from pydantic import AfterValidator
 from astrocov.astro.local import any_frame
 from astrocov.dynamics.forces import Forces, dynamic_center
 from astrocov.dynamics.noise import Noise
+from astrocov.dynamics.propagator import DEFAULT_TOLERANCE
 from astrocov.dynamics.weather import MODERATE_AP, MODERATE_FLUX, SpaceWeather
 from astrocov.ephemeris.ephemeris import Ephemeris
 from astrocov.ephemeris.spacecraft import Maneuver, Spacecraft
@@ -41,7 +42,7 @@ class ForcesTable(Table):
     ap: Sigma | None = None
     empirical_m_s2: Triple = (0.0, 0.0, 0.0)
     empirical_axes: Literal["RTN", "GCRF"] = "RTN"
-    tolerance_m: Positive = 0.1
+    tolerance_m: Positive = 1e3 * DEFAULT_TOLERANCE
 
     def weather(self) -> SpaceWeather:
         """From the file, or else constant."""
@@ -77,9 +78,9 @@ class NoiseTable(Table):
 
     def noise(self) -> Noise:
         """In km and s."""
-        radial, in_track, cross_track = map(math.sqrt, self.acceleration_m2_s3)
+        radial, in_track, cross_track = (value / 1e6 for value in self.acceleration_m2_s3)
         return Noise(
-            acceleration=in_km((radial, in_track, cross_track)),
+            acceleration_density=(radial, in_track, cross_track),
             geopotential=self.geopotential,
             density_sigma=self.density_sigma,
             density_time=self.density_time_s,

@@ -7,7 +7,7 @@ from dataclasses import replace
 from typing import Annotated, Literal
 
 import numpy as np
-from pydantic import Field, model_validator
+from pydantic import AfterValidator, Field, model_validator
 
 from astrocov.arrays import ARCSEC
 from astrocov.errors import InputError
@@ -18,7 +18,7 @@ from astrocov.navigation.planning import Schedule, Visibility
 from astrocov.navigation.problem import Camera
 from astrocov.workflows.scenarios.model import Model
 from astrocov.workflows.scenarios.orbit import OrbitTable
-from astrocov.workflows.scenarios.settings import Delay, File, Latitude, Positive, Sigma, Span, Table
+from astrocov.workflows.scenarios.settings import Delay, File, Latitude, Positive, Sigma, Span, Table, sound
 
 Count = Annotated[int, Field(ge=1)]
 Angle = Annotated[float, Field(ge=0.0, le=180.0)]
@@ -27,16 +27,16 @@ Angle = Annotated[float, Field(ge=0.0, le=180.0)]
 class CameraTable(Table):
     image_sigma_arcsec: Sigma = 0.0
     attitude_sigma_arcsec: Sigma = 0.0
-    pointing_covariance_rad2: tuple[tuple[Sigma, float], tuple[float, Sigma]] = ((0.0, 0.0), (0.0, 0.0))
+    pointing_covariance_rad2: Annotated[tuple[tuple[float, float], tuple[float, float]], AfterValidator(sound)] = (
+        (0.0, 0.0),
+        (0.0, 0.0),
+    )
     thermal_sigma_arcsec: Sigma = 0.0
     bias_sigma_arcsec: Sigma = 0.0
     directions: Literal["astrometric", "apparent"] = "astrometric"
 
     def camera(self) -> Camera:
         """In radians."""
-        (xx, xy), (yx, yy) = self.pointing_covariance_rad2
-        if not math.isclose(xy, yx, rel_tol=1e-6) or xy * yx > xx * yy:
-            raise InputError("camera.pointing_covariance_rad2 is not a covariance", "Make it symmetric and positive.")
         sigmas = (
             math.hypot(self.image_sigma_arcsec, self.attitude_sigma_arcsec),
             self.thermal_sigma_arcsec,

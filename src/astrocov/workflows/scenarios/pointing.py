@@ -13,26 +13,14 @@ from astrocov.astro.bodies import Body
 from astrocov.errors import InputError
 from astrocov.formats.reading import read
 from astrocov.formats.rotations import from_euler, from_quaternions
-from astrocov.gaussian.matrices import correlation
+from astrocov.gaussian.levels import DEFAULT_PROBABILITY
 from astrocov.pointing.analysis import Instrument
 from astrocov.pointing.targets import GroundTarget, Star, Target
 from astrocov.tracking.stations import Site
 from astrocov.workflows.scenarios.model import FrameName, in_km
-from astrocov.workflows.scenarios.settings import File, Latitude, Positive, Sigmas, Span, Table, Time, Triple
+from astrocov.workflows.scenarios.settings import File, Latitude, Positive, Sigmas, Span, Table, Time, Triple, sound
 
-_Rows = tuple[Triple, Triple, Triple]
-
-
-def _sound(rows: _Rows) -> _Rows:
-    matrix = np.array(rows)
-    scaled = correlation(np.where(matrix.diagonal() < 0.0, 0.0, matrix))
-    stray = (matrix.diagonal() < 0.0).any() or ((scaled == 0.0) & (matrix != 0.0)).any()
-    if stray or np.abs(scaled - scaled.T).max() > 1e-6 or np.linalg.eigvalsh(scaled)[0] < -1e-6:
-        raise InputError("this is not a covariance", "It must be symmetric and positive semi-definite.")
-    return rows
-
-
-Covariance = Annotated[_Rows, AfterValidator(_sound)]
+Covariance = Annotated[tuple[Triple, Triple, Triple], AfterValidator(sound)]
 _NONE = ((0.0, 0.0, 0.0),) * 3
 
 
@@ -154,7 +142,7 @@ class PointingScenario(Table):
     """Either one instant as `geometry`, or an observer, a target and an attitude over time."""
 
     name: str | None = None
-    probability: Annotated[float, Field(ge=0.5, le=0.9999)] = 0.95
+    probability: Annotated[float, Field(ge=0.5, le=0.9999)] = DEFAULT_PROBABILITY
     light_time: bool = False
     aberration: bool = False
     geometry: GeometryTable | None = None

@@ -8,7 +8,7 @@ from typing import Annotated
 from pydantic import Field
 
 from astrocov.realism.cases import Radar
-from astrocov.workflows.departure import DEFAULT_SAMPLES
+from astrocov.workflows import defaults
 from astrocov.workflows.scenarios.settings import Positive, Span, Table, Triple
 from astrocov.workflows.scenarios.tracking import TrackingScenario
 
@@ -29,7 +29,7 @@ class RadarTable(Table):
 
 class RealismTable(Table):
     span_s: Span
-    samples: int = DEFAULT_SAMPLES
+    samples: int = defaults.SAMPLES
     seed: Annotated[int, Field(ge=0)] = 0
     cases_km: Annotated[tuple[Positive, ...], Field(max_length=len(NUMERALS))] = ()
     reference_days_normal_cross_km: tuple[Triple, ...] = ()

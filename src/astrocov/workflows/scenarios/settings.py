@@ -11,6 +11,7 @@ from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
 from typing import Annotated, Any, TypeAlias, TypeVar
 
+import numpy as np
 import pydantic
 from pydantic import AfterValidator, BaseModel, BeforeValidator, Field, PlainValidator, ValidationInfo
 
@@ -18,6 +19,8 @@ from astrocov.astro.calendar import parse_span
 from astrocov.astro.time import Epochs
 from astrocov.errors import InputError, unknown_choice
 from astrocov.formats.source import Source
+from astrocov.gaussian.definiteness import smallest_eigenvalue
+from astrocov.gaussian.matrices import correlation
 
 
 class Table(BaseModel):
@@ -52,6 +55,14 @@ def _epoch(value: object) -> Epochs:
 
 def _beside_scenario(path: Path, info: ValidationInfo) -> Path:
     return (info.context or Path()) / path.expanduser()
+
+
+def sound(rows: tuple[tuple[float, ...], ...]) -> tuple[tuple[float, ...], ...]:
+    """A matrix, if it is a covariance."""
+    matrix = np.array(rows)
+    if np.abs(correlation(matrix) - correlation(matrix).T).max() > 1e-6 or smallest_eigenvalue(matrix) < -1e-6:
+        raise InputError("this is not a covariance", "It must be symmetric and positive semi-definite.")
+    return rows
 
 
 def _three(value: object) -> object:

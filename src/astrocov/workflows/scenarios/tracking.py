@@ -5,9 +5,9 @@ from __future__ import annotations
 import math
 from typing import Annotated, Literal
 
-from pydantic import Field, model_validator
+from pydantic import AfterValidator, Field, model_validator
 
-from astrocov.errors import InputError
+from astrocov.errors import InputError, unknown_choice
 from astrocov.estimation.sequential import DEFAULT_GATE
 from astrocov.formats.observation_csv import FIXES
 from astrocov.formats.sinex import read_sites
@@ -23,16 +23,15 @@ MEASURES = {
     "ra_dec": (Kind.RIGHT_ASCENSION, Kind.DECLINATION),
     "position": (Kind.X, Kind.Y, Kind.Z),
 }
-Measure = Literal[
-    "range",
-    "one_way_range",
-    "laser_range",
-    "range_rate",
-    "one_way_range_rate",
-    "azimuth_elevation",
-    "ra_dec",
-    "position",
-]
+
+
+def _known_measure(name: str) -> str:
+    if name not in MEASURES:
+        raise unknown_choice("measurement", name, MEASURES)
+    return name
+
+
+Measure = Annotated[str, AfterValidator(_known_measure)]
 
 
 class _Quality(Table):
@@ -60,7 +59,7 @@ class _Quality(Table):
         sigmas, biases, bias_sigmas = {}, {}, {}
         for kind in Kind:
             unit, factor = kind.unit[0].replace("/", "_"), kind.unit[1]
-            if sigma := getattr(self, f"{kind.family}_sigma_{unit}"):
+            if sigma := getattr(self, kind.sigma_key):
                 sigmas[kind.family] = sigma / factor
             biases[kind] = (
                 getattr(self, f"{kind.label if kind.family == 'angle' else kind.family}_bias_{unit}", 0.0) / factor
