@@ -11,11 +11,13 @@ START = astrocov.Ephemeris.from_arrays(
 FORCES, SAMPLES = "gravity:20,sun,moon,drag", 10_000
 
 
-def row(days: int) -> list[str]:
-    flying = best_time(lambda: astrocov.monte_carlo(START, days * 86_400.0, samples=SAMPLES, forces=FORCES), 2)
-    both = best_time(lambda: astrocov.study_realism(START, days * 86_400.0, samples=SAMPLES, forces=FORCES), 2)
+def row(days: int, tolerance: float) -> list[str]:
+    flight = {"samples": SAMPLES, "forces": FORCES, "tolerance": tolerance}
+    flying = best_time(lambda: astrocov.monte_carlo(START, days * 86_400.0, **flight), 2)
+    both = best_time(lambda: astrocov.study_realism(START, days * 86_400.0, **flight), 2)
     return [
         f"{days} d",
+        f"{tolerance * 1e3:g} m",
         *(f"{seconds / SAMPLES / days * 1e3:.3f} ms" for seconds in (flying, both)),
         f"{both / flying:.2f}",
     ]
@@ -23,4 +25,7 @@ def row(days: int) -> list[str]:
 
 if __name__ == "__main__":
     print_machine()
-    print_table(["Span", "Flying, for each sample and day", "With statistics", "Ratio"], [row(1), row(7)])
+    print_table(
+        ["Span", "Tolerance", "Flying, for each sample and day", "With statistics", "Ratio"],
+        [row(days, tolerance) for days in (1, 7) for tolerance in (1e-3, 1e-7)],
+    )

@@ -128,7 +128,7 @@ def _study(
 ) -> Realism:
     departure.require_covariance()
     history, orbits = _history(departure), []
-    if np.linalg.matrix_rank(correlation(history.covariances[-1]), 1e-13) < 6:
+    if (np.linalg.matrix_rank(correlation(history.covariances[[0, -1]]), 1e-13) < 6).all():
         message = "The covariance is singular, so its volumes are flat and the least curvature takes a sample outside."
         warn(message)
     if departure.propagator.tolerance == DEFAULT_TOLERANCE and _thinnest(history) < _PRECISE:
