@@ -200,3 +200,9 @@ def test_a_dask_cluster_gives_the_same_results(run, tmp_path):
         result = run("pc", tmp_path, "--json", "--scheduler", cluster.scheduler_address)
     assert (result.status, len(result.json)) == (2, 4)
     assert result.json == run("pc", tmp_path, "--json").json
+
+
+def test_a_bad_first_file_and_a_stray_ephemeris_do_not_cost_the_messages(run, tmp_path):
+    stray = astrocov.write(astrocov.example(), tmp_path / "c.oem")
+    result = run("pc", written(tmp_path, "rubbish", "bad.cdm"), written(tmp_path, messages.kvn()), stray, "--json")
+    assert (result.status, len(result.json)) == (2, 1)

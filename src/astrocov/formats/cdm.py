@@ -86,7 +86,7 @@ def conjunctions(source: Source, faults: list[InputError] | None = None) -> list
 
 
 def _read_message(source: Source, entries: list[Entry]) -> Conjunction:
-    if entries and entries[-1].key == "CNDOT_NDOT" and entries[-1].line == source.text.count("\n") + 1:
+    if entries and entries[-1].key == "CNDOT_NDOT" and entries[-1].line == source.last_line:
         refuse_cut_number(source.text, 3)
     shared, objects = _sections(entries)
     radius, doubt = stated_radius(entries)

@@ -11,6 +11,7 @@ import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from functools import cached_property
 from io import BufferedIOBase, BufferedReader
 from pathlib import Path
 
@@ -52,7 +53,7 @@ class Source:
         """Record a finding."""
         self.findings.append(Finding(code, severity, message))
 
-    @property
+    @cached_property
     def last_line(self) -> int:
         """The number of the last line that holds anything."""
         return self.text.rstrip().count("\n") + 1

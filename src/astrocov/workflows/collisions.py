@@ -77,7 +77,9 @@ def primary_among(paths: list[Path], radius: float | None) -> Ephemeris | None:
         seen.add(kind := holds(path))
         if kind is Ephemeris:
             break
-    if Ephemeris not in seen and (first is None or Conjunction in seen):
+    # One bad file or one stray file must not decide for the rest.
+    messages, ephemerides = Conjunction in seen, Ephemeris in seen
+    if (messages and not ephemerides) if first else (messages or not ephemerides):
         return None
     if radius is None:
         raise InputError("ephemerides state no hard-body radius", _ASK)
