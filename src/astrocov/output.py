@@ -63,7 +63,7 @@ def write_folder(
 
 def require_folder(path: Path) -> None:
     """Refuse a file where a folder is wanted, which is worth doing before long work."""
-    if path.exists() and not path.is_dir():
+    if (path := path.expanduser()).exists() and not path.is_dir():
         raise InputError("this is a file, and a folder is wanted", "Name a folder. It need not exist.", file=path)
 
 
@@ -75,7 +75,8 @@ def require_extension(path: str | Path, what: str, *extensions: str) -> None:
 
 def refuse_input(path: Path, inputs: Iterable[Path | None]) -> None:
     """Refuse to write over an input, by whatever name."""
-    if path.exists() and any(i is not None and i.exists() and path.samefile(i) for i in inputs):
+    path, known = path.expanduser(), (own.expanduser() for own in inputs if own is not None)
+    if path.exists() and any(own.exists() and path.samefile(own) for own in known):
         raise InputError("this is an input, and is not overwritten", "Name another file.", file=path)
 
 

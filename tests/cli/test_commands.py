@@ -1,6 +1,7 @@
 import subprocess
 import sys
 import webbrowser
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -9,6 +10,7 @@ import truths
 from numpy.testing import assert_allclose
 
 import astrocov
+from astrocov.output import write_text
 
 
 @pytest.fixture
@@ -142,3 +144,7 @@ def test_a_tilde_is_the_home_folder(tmp_path, monkeypatch):
         monkeypatch.setenv(name, str(tmp_path))
     assert astrocov.write(astrocov.example(), "~/a.oem") == tmp_path / "a.oem"
     assert len(astrocov.check("~/a.oem")) > 0
+    with pytest.raises(astrocov.InputError, match="this is an input"):
+        astrocov.write(astrocov.read("~/a.oem"), "~/a.oem")
+    with pytest.raises(astrocov.InputError, match="this is an input"):
+        write_text(tmp_path / "a.oem", ["lost"], [Path("~/a.oem")])
