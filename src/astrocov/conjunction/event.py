@@ -19,7 +19,7 @@ from astrocov.astro.local import any_frame
 from astrocov.astro.time import Epochs, Times
 from astrocov.ephemeris.ephemeris import Ephemeris, number_array
 from astrocov.ephemeris.findings import Finding
-from astrocov.ephemeris.samples import Samples
+from astrocov.ephemeris.samples import as_stated
 from astrocov.errors import InputError
 from astrocov.gaussian import definiteness
 from astrocov.gaussian.matrices import mapped, sigmas
@@ -68,10 +68,8 @@ class Conjunction:
             raise InputError("these are not two objects at one time", "Give (2, 6) states and two 6x6 or 3x3 matrices.")
         if not (np.isfinite(values).all() and np.isfinite(matrices).all()):
             raise InputError("a value is not finite", "Correct it.")
-        both, local = epoch[[0, 0]], any_frame(covariance_frame or axes)
-        among = local if isinstance(local, Frame) else GCRF
-        moved = Samples(both, values, matrices, axes, origin, axes).states_in(among, origin)
-        found, lacking = Samples(both, moved, matrices, among, origin, local).to(GCRF), 6 - matrices.shape[-1]
+        found = as_stated(epoch[[0, 0]], values, matrices, axes, origin, any_frame(covariance_frame or axes)).to(GCRF)
+        lacking = 6 - matrices.shape[-1]
         return cls(
             epoch, found.states, np.pad(found.covariances, ((0, 0), (0, lacking), (0, lacking))), names, center=origin
         )

@@ -127,10 +127,7 @@ class Determination:
     def parameters(self) -> list[Estimate]:
         """The filter's last estimates of forces and biases, each with a `name`, a `value` and a `sigma`."""
         last = self.filtered.log.posteriors
-        return self.parameters_in(last.states[-1], last.variances[-1])
-
-    def parameters_in(self, values: Floats, squares: Floats) -> list[Estimate]:
-        """Those of any whole state and its variances, with the model's own values added."""
+        values, squares = last.states[-1], last.variances[-1]
         propagator = self.problem.propagator
         forces, found = propagator.forces, []
         pushes = zip(EMPIRICAL_AXES[forces.empirical_axes][1], forces.empirical, strict=True)

@@ -130,3 +130,12 @@ class Samples:
         inertial = self.frame.inertial
         local = axes.state_map(self.states_in(inertial, self.center), self.center.mu)
         return local if inertial == self.frame else local @ frame_map(self.frame, inertial, self.epochs)
+
+
+def as_stated(
+    epochs: Epochs, states: Floats, covariances: Floats, frame: Frame, center: Body, axes: Frame | LocalFrame
+) -> Samples:
+    """Of states in `frame` and covariances in `axes`. Local axes are those of the inertial state."""
+    shared = axes if isinstance(axes, Frame) else GCRF
+    moved = Samples(epochs, states, covariances, frame, center, frame).states_in(shared, center)
+    return Samples(epochs, moved, covariances, shared, center, axes)

@@ -16,7 +16,7 @@ from astrocov.astro.local import RTN
 from astrocov.astro.time import Epochs
 from astrocov.conjunction.event import Conjunction
 from astrocov.ephemeris.findings import Finding
-from astrocov.ephemeris.samples import Samples
+from astrocov.ephemeris.samples import Samples, as_stated
 from astrocov.errors import InputError, quoted
 from astrocov.formats.ccsds import message, spacetrack
 from astrocov.formats.ccsds.entries import ROWS, Entry, Section
@@ -153,11 +153,10 @@ def _object(section: Section, epoch: Epochs, center: Body) -> Samples:
     if "CX_X" not in section and "CR_R" not in section:
         raise InputError(f"{section.text('OBJECT')} has no covariance", "Fetch the whole message.", line=section.line)
     local = "CR_R" in section
-    axes = GCRF if local else section.parse("ALT_COV_REF_FRAME", Frame.of)
+    axes = RTN if local else section.parse("ALT_COV_REF_FRAME", Frame.of)
     matrix = _covariance(section, _RTN_UNITS if local else _XYZ_UNITS)
     with at_line(section.entries["REF_FRAME"].line):
-        state = Samples(epoch, state, matrix, frame, origin, frame).states_in(axes, origin)
-        return Samples(epoch, state, matrix, axes, origin, RTN if local else axes).to(GCRF, center)
+        return as_stated(epoch, state, matrix, frame, origin, axes).to(GCRF, center)
 
 
 def _covariance(section: Section, units: dict[str, str]) -> Floats:

@@ -67,17 +67,17 @@ def contents(path: str | Path, faults: list[InputError] | None = None) -> Sequen
         return spk.read(path)
     source = Source.open(path)
     with source.blame():
-        if cdm.recognises(source):
+        if (kind := message.kind(source)) == "CDM":
             return cdm.conjunctions(source, faults)
-        found = _reader(source)(source)
+        found = _reader(source, kind)(source)
     return [replace(e, source=source.path, findings=(*source.findings, *e.findings)) for e in found]
 
 
-def _reader(source: Source) -> Callable[[Source], list[Ephemeris]]:
+def _reader(source: Source, kind: str | None) -> Callable[[Source], list[Ephemeris]]:
     for module in (sp3, stk):
         if module.recognises(source):
             return module.read
-    if (kind := message.kind(source)) is not None:
+    if kind is not None:
         if kind not in _CCSDS_READERS:
             raise InputError(f"this is a CCSDS {kind}, which holds no ephemeris", _FORMATS, line=1)
         return _CCSDS_READERS[kind]

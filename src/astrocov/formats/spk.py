@@ -29,8 +29,8 @@ _TOLERANCE = 0.01  # km, of a cubic between samples
 def recognises(path: str | Path) -> bool:
     """Whether the file starts like one."""
     try:
-        if Path(path).expanduser().is_file():
-            with Path(path).expanduser().open("rb") as file:
+        if (path := Path(path).expanduser()).is_file():
+            with path.open("rb") as file:
                 return file.read(8) in (b"DAF/SPK ", b"NAIF/DAF")
     except OSError:  # reported when it is read as text
         pass
@@ -76,21 +76,20 @@ def _bodies(path: Path) -> dict[int, tuple[str, list[float]]]:
 
 def read_beacons(path: str | Path) -> dict[str, Beacon]:
     """Each body, by its NAIF code and by its name in lower case."""
-    beacons = {
-        code: Beacon(name, partial(_states, Path(path).expanduser(), code))
-        for code, (name, _) in _bodies(Path(path).expanduser()).items()
-    }
+    path = Path(path).expanduser()
+    beacons = {code: Beacon(name, partial(_states, path, code)) for code, (name, _) in _bodies(path).items()}
     return {key: beacon for code, beacon in beacons.items() for key in (str(code), beacon.name.lower())}
 
 
 def read(path: str | Path) -> list[Ephemeris]:
     """Each spacecraft, or if there is none each body, sampled. It is about the Sun unless it stays near the Earth."""
-    bodies, origin, found = _bodies(Path(path).expanduser()), Epochs.parse("2000-01-01T12:00:00", "TT"), []
+    path = Path(path).expanduser()
+    bodies, origin, found = _bodies(path), Epochs.parse("2000-01-01T12:00:00", "TT"), []
     for code in [code for code in bodies if code < 0] or [code for code in bodies if code != SUN.code]:
         name, bounds = bodies[code]
         # TDB and TT differ by under 2 ms.
         pieces = [
-            _sampled(Path(path).expanduser(), code, origin.shifted(np.linspace(a + 0.01, b - 0.01, 200)))
+            _sampled(path, code, origin.shifted(np.linspace(a + 0.01, b - 0.01, 200)))
             for a, b in zip(bounds[::2], bounds[1::2], strict=True)
         ]
         near = code != EARTH.code and all(
@@ -101,7 +100,7 @@ def read(path: str | Path) -> list[Ephemeris]:
             Segment(epochs, states - center.state(epochs, BARYCENTER), Frame.of("ICRF"), center)
             for epochs, states in pieces
         )
-        found.append(Ephemeris(segments, name, str(code), format="spk", source=Path(path).expanduser()))
+        found.append(Ephemeris(segments, name, str(code), format="spk", source=path))
     return found
 
 

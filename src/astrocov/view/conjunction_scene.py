@@ -23,7 +23,7 @@ from astrocov.view.conjunction_tables import objects_listing, risk_rows, verdict
 from astrocov.view.ephemeris_scene import overlay
 from astrocov.view.layers import ellipse_layer
 from astrocov.view.listing import Listing
-from astrocov.view.scene import Json, Scene
+from astrocov.view.scene import Json, Scene, utc_label
 
 _COMBINED = palette.WHITE
 _SAMPLES = np.linspace(-1.0, 1.0, 121)
@@ -41,7 +41,7 @@ def conjunction_scene(event: Conjunction, risk: Risk | None, level: float) -> Sc
     scene.title, scene.start, scene.event = " and ".join(event.names), Epochs(event.tca.ns.clip(*scene.span.ns)), "TCA"
     scene.subtitle = (
         f"{wording.length(event.miss_distance)} apart at {wording.speed(event.relative_speed)} · "
-        f"{event.tca.iso(digits=3)[0].replace('T', ' ')} UTC"
+        f"{utc_label(event.tca, digits=3)}"
     )
     for track, identifier in zip(scene.tracks, event.object_ids, strict=True):
         track["detail"] = " · ".join([identifier, *([event.source.name] if event.source else [])])

@@ -23,9 +23,9 @@ from astrocov.view.listing import Listing
 Json: TypeAlias = dict[str, Any]
 
 
-def utc_label(epochs: Epochs) -> str:
+def utc_label(epochs: Epochs, digits: int = 0) -> str:
     """The first epoch as a page shows it, like 2024-03-01 12:00:00 UTC."""
-    return f"{epochs[0].iso(digits=0)[0].replace('T', ' ')} UTC"
+    return f"{epochs[0].iso(digits=digits)[0].replace('T', ' ')} UTC"
 
 
 @dataclass

@@ -13,11 +13,9 @@ from astrocov.workflows.reports.findings import Facts, findings_facts
 def lines(result: Gating) -> Iterator[str]:
     """CSV, with each gate's Mahalanobis distance and verdict."""
     yield f"epoch_utc,station,{','.join(f'{name}_distance,{name}_accepted' for name in result.squares)}\n"
-    accepted = result.accepted
+    accepted, distances = result.accepted, result.distances
     for row, (label, station) in enumerate(zip(result.epochs.iso(), result.stations, strict=True)):
-        cells = (
-            f"{squares[row] ** 0.5:.6g},{str(accepted[name][row]).lower()}" for name, squares in result.squares.items()
-        )
+        cells = (f"{own[row]:.6g},{str(accepted[name][row]).lower()}" for name, own in distances.items())
         yield f"{label},{text_cell(station)},{','.join(cells)}\n"
 
 
