@@ -217,7 +217,10 @@ class PropagatedTrajectory(Curve):
         step_start = np.clip(np.floor(np.nan_to_num(u)), -self._middle, self._middle - 1)
         epoch_index = np.arange(len(u))[:, None]
         step_index = step_start.astype(np.intp) + self._middle
-        return cubics[:, epoch_index, step_index], u - step_start
+        # With the steps of all epochs in one row, a single index finds each cubic. That is much faster than two.
+        steps_in_a_row = cubics.reshape(len(cubics), -1, *cubics.shape[3:])
+        coefficients = np.take(steps_in_a_row, epoch_index * cubics.shape[2] + step_index, axis=1)
+        return coefficients, u - step_start
 
 
 def _hermite_cubics(values: Floats, slopes: Floats) -> Floats:

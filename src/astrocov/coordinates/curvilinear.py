@@ -2,15 +2,27 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
 from astrocov.astro.j2_gravity import Gravity
 from astrocov.coordinates.base import Coordinates
 from astrocov.coordinates.curves import Curve, OsculatingEllipse, PropagatedTrajectory
 from astrocov.coordinates.elements import require_ellipse
-from astrocov.support.arrays import POSITION, Floats, transpose, unit
+from astrocov.support.arrays import POSITION, VELOCITY, Floats, dot, unit
 
 TANGENTIAL = 1  # the index of T in N, T, W
+
+
+class _MovingFrame(NamedTuple):
+    """The state of a curve at (m, k) points, and its unit vectors there. Each has the shape (m, k, 3)."""
+
+    position: Floats
+    velocity: Floats
+    normal: Floats
+    tangential: Floats
+    cross_track: Floats
 
 
 class Curvilinear(Coordinates):
@@ -33,36 +45,41 @@ class Curvilinear(Coordinates):
 
     def from_cartesian(self, states: Floats) -> Floats:
         u = self._curve.nearest_parameter(states[..., POSITION])
-        origin, axes = self._moving_frame(u)
-        offsets = (states.reshape(origin.shape) - origin) @ transpose(axes)
-        values = offsets.reshape(states.shape)
+        frame = self._moving_frame(u)
+        position_offsets = states[..., POSITION] - frame.position
+        velocity_offsets = states[..., VELOCITY] - frame.velocity
+
         # The offset from the nearest point has no tangential part. The arc length takes its place.
-        values[..., TANGENTIAL] = self._curve.arc_length(u)
-        return values
+        N = dot(position_offsets, frame.normal)
+        T = self._curve.arc_length(u)
+        W = dot(position_offsets, frame.cross_track)
+        rates = [dot(velocity_offsets, axis) for axis in (frame.normal, frame.tangential, frame.cross_track)]
+        return np.stack([N, T, W, *rates], axis=-1)
 
     def to_cartesian(self, values: Floats) -> Floats:
         u = self._curve.parameter_at(values[..., TANGENTIAL])
-        origin, axes = self._moving_frame(u)
-        offsets = values.copy()
-        offsets[..., TANGENTIAL] = 0.0
-        states = origin + offsets.reshape(origin.shape) @ axes
-        return states.reshape(values.shape)
+        frame = self._moving_frame(u)
+        N, _, W, N_rate, T_rate, W_rate = np.moveaxis(values[..., None], -2, 0)
+        positions = frame.position + N * frame.normal + W * frame.cross_track
+        velocities = frame.velocity + N_rate * frame.normal + T_rate * frame.tangential + W_rate * frame.cross_track
+        return np.concatenate([positions, velocities], axis=-1)
 
     def axes(self, lengths: Floats) -> Floats:
         """The (m, k, 3, 3) unit vectors N, T and W, one to a row, at (m, k) arc lengths in km."""
-        _, axes = self._moving_frame(self._curve.parameter_at(lengths))
-        return axes
+        frame = self._moving_frame(self._curve.parameter_at(lengths))
+        return np.stack([frame.normal, frame.tangential, frame.cross_track], axis=-2)
 
-    def _moving_frame(self, u: Floats) -> tuple[Floats, Floats]:
-        """The curve's position and velocity as (m, k, 2, 3), and its axes N, T and W as the rows of (m, k, 3, 3)."""
+    def _moving_frame(self, u: Floats) -> _MovingFrame:
         point = self._curve.at(u)
-        velocity = point.dr_du * point.du_dt[..., None]
         tangential = unit(point.dr_du)
         cross_track = unit(np.cross(point.r, point.dr_du))
-        normal = np.cross(tangential, cross_track)
-        origin = np.stack([point.r, velocity], axis=-2)
-        axes = np.stack([normal, tangential, cross_track], axis=-2)
-        return origin, axes
+        return _MovingFrame(
+            position=point.r,
+            velocity=point.dr_du * point.du_dt[..., None],
+            normal=np.cross(tangential, cross_track),
+            tangential=tangential,
+            cross_track=cross_track,
+        )
 
 
 class Cntw(Curvilinear):

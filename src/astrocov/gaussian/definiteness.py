@@ -62,7 +62,8 @@ def shortfall(covariance: Floats) -> Floats:
     size = covariance.shape[-1]
     # The matrices run along the last axis, so that each operation below is on contiguous arrays.
     remainder = covariance.transpose(1, 2, 0).copy()
-    pivots = ZERO / 2.0 * np.abs(variances(covariance)).T  # an allowance, so that rounding alone is no shortfall
+    diagonal = np.ascontiguousarray(np.diagonal(remainder).T)
+    pivots = ZERO / 2.0 * np.abs(diagonal)  # an allowance, so that rounding alone is no shortfall
     for j in range(size):
         pivots[j] += remainder[j, j]
         multipliers = remainder[j + 1 :, j] / (np.abs(pivots[j]) + _TINY_PIVOT)

@@ -14,6 +14,7 @@ THINNEST = 1e-7
 # A Cholesky pivot below this fraction of its variance is rounding: about twice the machine epsilon.
 _LEAST_PIVOT = 4e-16
 _TINY_VARIANCE = 1e-100  # makes even a matrix of zeros invertible
+_ROWS_IN_CACHE = 2048  # so many 3x3 matrices, with their products, fit a processor's cache
 
 
 def from_triangle(entries: Floats, *, upper: bool = False) -> Floats:
@@ -42,6 +43,21 @@ def _triangle_indices(size: int, upper: bool) -> Ints:
 def mapped(jacobian: Floats, covariance: Floats) -> Floats:
     """J P Jᵀ, the covariance after the linear map J (Eq. 1 of Woodburn and Tanygin, 2002)."""
     return jacobian @ covariance @ transpose(jacobian)
+
+
+def mapped_rows(jacobians: Floats, covariances: Floats) -> Floats:
+    """`mapped` for (n, m, d) Jacobians and (n, d, d) covariances. It is several times faster if d is 3 and n large."""
+    count, size, _ = jacobians.shape
+    covariances = np.broadcast_to(covariances, (count, *covariances.shape[-2:]))
+    results = np.empty((count, size, size))
+    for start in range(0, count, _ROWS_IN_CACHE):
+        rows = slice(start, start + _ROWS_IN_CACHE)
+        # With the matrices along the last axis, each product of two elements is one loop over contiguous numbers.
+        J = jacobians[rows].transpose(1, 2, 0).copy()
+        P = covariances[rows].transpose(1, 2, 0).copy()
+        JP = np.einsum("ijn,jkn->ikn", J, P)
+        results[rows] = np.einsum("ikn,lkn->iln", JP, J).transpose(2, 0, 1)
+    return results
 
 
 def informed(covariance: Floats, partials: Floats, noise: Floats) -> Floats:

@@ -5,6 +5,8 @@ SciPy is imported inside the functions, since it is slow to load and `squared_ma
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from astrocov.gaussian.matrices import variances, whitening
@@ -14,6 +16,7 @@ _VARIANCE_FLOOR = 1e-15  # of each variance. It makes a singular matrix invertib
 _Z_95 = 1.96  # the sigmas that hold 95% of a normal distribution
 _LARGEST_CRAMER_VON_MISES = 4.0  # Above this, the p-value is below 1e-9.
 _LEAST_CRAMER_VON_MISES = 1e-3  # Below this, it is 1.
+_LARGEST_EXPONENT = 700.0  # exp(−y) is still a normal float64
 _CRAMER_VON_MISES_TERMS = 12
 
 
@@ -66,6 +69,24 @@ def share_interval(share: Floats, count: Floats | int) -> tuple[Floats, Floats]:
     return low, high
 
 
+def chi_square_cdf(values: Floats, degrees: int) -> Floats:
+    """The χ² distribution function, to an absolute error of about 1e-16. It is quick for few degrees of freedom.
+
+    It is the regularised incomplete gamma function P(a, y), for a = degrees / 2 and y = value / 2. That starts from
+    P(0, y) = 1 or P(½, y) = erf √y, and rises by P(a + 1, y) = P(a, y) − yᵃ exp(−y) / Γ(a + 1).
+    """
+    from scipy.special import erf
+
+    y = np.minimum(values / 2.0, _LARGEST_EXPONENT)
+    first_a = degrees % 2 / 2.0
+    cdf: Floats = erf(np.sqrt(y)) if degrees % 2 else np.ones(y.shape)
+    term = y**first_a * np.exp(-y) / math.gamma(first_a + 1.0)
+    for a in np.arange(first_a, degrees / 2.0):
+        cdf = cdf - term
+        term = term * y / (a + 1.0)
+    return cdf
+
+
 def cramer_von_mises(squared_distances: Floats, degrees: int) -> tuple[float, float]:
     """The Cramér-von Mises test of squared Mahalanobis distances against the χ² distribution.
 
@@ -83,10 +104,8 @@ def cramer_von_mises(squared_distances: Floats, degrees: int) -> tuple[float, fl
     p_value : float
         The probability of so large a statistic, in the limit of many values.
     """
-    from scipy.special import gammainc
-
     n = max(len(squared_distances), 1)
-    expected_cdf = np.sort(gammainc(degrees / 2.0, squared_distances / 2.0))
+    expected_cdf = chi_square_cdf(np.sort(squared_distances), degrees)
     empirical_cdf = (np.arange(len(expected_cdf)) + 0.5) / n
     statistic = float(np.sum((expected_cdf - empirical_cdf) ** 2) + 1.0 / (12.0 * n))
     return statistic, cramer_von_mises_p_value(statistic)

@@ -27,7 +27,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from astrocov.gaussian.matrices import mapped
+from astrocov.gaussian.matrices import mapped_rows
 from astrocov.gaussian.regions import inside_disc
 from astrocov.gaussian.validation import require_covariances
 from astrocov.support.arrays import POSITION, STATE_SIZE, VELOCITY, Floats, apply, dot, norm
@@ -128,7 +128,8 @@ def project(relative_states: Floats, position_covariances: Floats) -> PlaneProje
     states are of a slightly different time.
     """
     E = encounter_axes(relative_states)
-    return PlaneProjection(miss=apply(E, relative_states[:, POSITION]), covariance=mapped(E, position_covariances))
+    miss = apply(E, relative_states[:, POSITION])
+    return PlaneProjection(miss=miss, covariance=mapped_rows(E, position_covariances))
 
 
 def encounter_axes(relative_states: Floats) -> Floats:

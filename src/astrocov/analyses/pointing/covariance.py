@@ -21,7 +21,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from astrocov.gaussian.ellipse import Ellipse, ellipses_of
-from astrocov.gaussian.matrices import mapped, reciprocal
+from astrocov.gaussian.matrices import mapped_rows, reciprocal
 from astrocov.gaussian.validation import require_covariances
 from astrocov.support.arrays import Floats, apply, dot, norm
 from astrocov.support.errors import InputError
@@ -164,7 +164,7 @@ class PointingCovariance:
         # Eqs. 9 and 12: the error of position counts relative to the range.
         position = P_V / squared_ranges[:, None, None]
         # Eqs. 9 and 10: a small rotation δθ moves the direction by V̂ˣ δθ.
-        attitude = mapped(cross_product_matrices(V_hat), P_theta)
+        attitude = mapped_rows(cross_product_matrices(V_hat), P_theta)
         return cls(V_hat, position, attitude)
 
     @property
@@ -212,8 +212,8 @@ class PointingCovariance:
         """Map both terms through the (n, 2, 3) projection matrices H (Eqs. 25 and 36)."""
         return Projection(
             centers,
-            position=mapped(H, self.position),
-            attitude=mapped(H, self.attitude),
+            position=mapped_rows(H, self.position),
+            attitude=mapped_rows(H, self.attitude),
             range_correlated=self._range_correlated(H),
         )
 

@@ -140,6 +140,8 @@ class Study:
             # An arc of the propagation may hold none of the epochs.
             if rows.stop == rows.start:
                 return partial(_measure_group, {})
+            if rows.stop - rows.start == len(nominal):
+                return partial(_measure_group, volumes)
             return partial(_measure_group, _with_ridges(_volumes_at(nominal, rows, gravity), ridges, rows))
 
         squared_distances = np.empty((len(volumes), len(nominal), sample_count), dtype=np.float32)
