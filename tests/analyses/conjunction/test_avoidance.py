@@ -16,7 +16,7 @@ import astrocov
 HALF_DAY = 43200.0
 
 
-def flown(state, seconds, **more):
+def propagated(state, seconds, **more):
     def rates(_, y):
         return [*y[3:], *truths.gravity(y[:3])]
 
@@ -25,9 +25,9 @@ def flown(state, seconds, **more):
 
 def after_burn(event, lead, delta_v):
     """By SciPy's integrator, with the covariance kept along RTN."""
-    state = flown(event.states[0], -lead).y[:, -1]
+    state = propagated(event.states[0], -lead).y[:, -1]
     state[3:] += truths.rtn(state).T @ delta_v
-    return moved(event, flown(state, lead).y[:, -1])
+    return moved(event, propagated(state, lead).y[:, -1])
 
 
 def moved(event, state):
@@ -49,7 +49,9 @@ def check_burn(event, radius, times, directions):
     size = 0.95 * np.linalg.norm(result.burn.delta_v)
     leads = np.linspace(60.0, HALF_DAY, times)
     steps = np.diag([1e-3] * 3 + [1e-6] * 3)
-    paths = np.array([flown(event.states[0] + step, -HALF_DAY, t_eval=-leads).y.T for step in (0.0, *steps, *-steps)])
+    paths = np.array(
+        [propagated(event.states[0] + step, -HALF_DAY, t_eval=-leads).y.T for step in (0.0, *steps, *-steps)]
+    )
     backwards = np.moveaxis(paths[1:7] - paths[7:], 0, -1) / (2 * steps.diagonal())
     effects = np.linalg.inv(backwards)[:, :, 3:] @ np.array([truths.rtn(state).T for state in paths[0]])
     burns = np.random.default_rng(0).normal(size=(directions, 3)) * [0.5, 1.0, 0.3]
@@ -160,3 +162,20 @@ def test_a_burn_against_another_ephemeris_clears_a_new_screening(run, tmp_path):
     assert before == pytest.approx(astrocov.pc(event)[0].pc, rel=0.02)
     assert after == pytest.approx(plan["pc_after"], rel=0.05)
     assert after < 1.05e-6
+
+
+def test_doubts_about_the_screening_reach_the_burn(run, tmp_path):
+    ours, theirs = (
+        astrocov.predict(astrocov.predict(start, "-4h", "1h", forces="gravity:2"), "5h", 60, forces="gravity:2")
+        for start in astrocov.example("conjunction").ephemerides()
+    )
+    with_hole = theirs.with_segments(
+        [*theirs.between(span="1h").segments, *theirs.between(theirs.epochs[120]).segments]
+    )
+    astrocov.write(ours, tmp_path / "ours.oem")
+    astrocov.write(with_hole, tmp_path / "theirs.oem")
+    arguments = ("avoid", tmp_path / "ours.oem", "--against", tmp_path / "theirs.oem")
+    options = ("--radius-m", 12, "--lead", "1h", "--pc-below", 1e-6)
+    (plan,) = run(*arguments, *options, "--json").json
+    assert [finding["code"] for finding in plan["findings"]].count("screening-gap") == 1
+    assert "would not be found" in " ".join(run(*arguments, *options).out.split())

@@ -121,14 +121,14 @@ def avoid(
     other_approaches: list[Conjunction] = []
     if against is None:
         before, message_files = _governing_risk(message, radius)
+        our_ephemeris = None if ephemeris is None else as_ephemeris(ephemeris)
     else:
-        ephemeris = _own_ephemeris(message, ephemeris)
-        before, *lesser_risks = _screened_risks(ephemeris, against, radius)
+        our_ephemeris = _own_ephemeris(message, ephemeris)
+        before, *lesser_risks = _screened_risks(our_ephemeris, against, radius)
         other_approaches = [risk.conjunction for risk in lesser_risks]
         message_files = tuple(before.inputs)
     conjunction = before.conjunction
     burner = Burner(conjunction, _index_of(conjunction, object))
-    our_ephemeris = None if ephemeris is None else as_ephemeris(ephemeris)
     other_messages, errors = read_messages(inbox) if inbox else ([], [])
     other_messages = [*other_messages, *other_approaches]
     for error in errors:
@@ -193,13 +193,10 @@ def _own_ephemeris(source: Messages | Ephemeris, ephemeris: EphemerisLike | None
 
 
 def _screened_risks(ours: Ephemeris, theirs: EphemerisLike, radius: float | None) -> list[Risk]:
-    """The approaches that have a probability, the highest first."""
+    """The approaches that have a probability, the highest first. Each conjunction holds the screening's doubts."""
     risks = [risk for risk in pc(ours, theirs, radius=radius) if risk.is_known]
     if not risks:
         raise InputError("no approach has a probability", "Give both objects a covariance.", file=ours.source)
-    for finding in risks[0].findings:
-        if finding.code in ("screening-gap", "same-object"):
-            warn(finding.code, finding.message)
     return sorted(risks, key=lambda risk: -risk.pc_valid)
 
 
