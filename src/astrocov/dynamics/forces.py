@@ -18,6 +18,9 @@ from astrocov.ephemeris.spacecraft import Maneuver, Spacecraft
 from astrocov.support.errors import InputError, unknown_choice, warn
 from astrocov.support.units import METRES_PER_KM
 
+# How the sentence that names the forces starts. Our own files hold it as a comment.
+FORCES_PREFIX = "Forces: "
+
 # The names in a list of forces.
 _SWITCHES = ("drag", "radiation", "relativity", "tides")
 _BODIES: dict[str, tuple[Body, ...]] = {body.name.lower(): (body,) for body in (SUN, MOON, EARTH, *PLANETS)}
@@ -242,7 +245,7 @@ class Forces:
     def describe(self, center: Body) -> list[str]:
         """The model in sentences. Whatever had to be assumed starts with "Assumed"."""
         return [
-            f"Forces: {', '.join(self._force_names(center))}.",
+            f"{FORCES_PREFIX}{', '.join(self._force_names(center))}.",
             *self._spacecraft_sentences(),
             *(_maneuver_sentence(burn) for burn in self.maneuvers),
         ]

@@ -12,8 +12,9 @@ from pydantic import Field, model_validator
 from astrocov.astro.bodies import Body
 from astrocov.astro.kepler import from_keplerian
 from astrocov.ephemeris.doubts import rely_on
-from astrocov.ephemeris.ephemeris import Ephemeris, first_epoch, starting_side
+from astrocov.ephemeris.ephemeris import Ephemeris
 from astrocov.ephemeris.findings import AREA_ASSUMED, DYNAMICS_NOT_USED
+from astrocov.ephemeris.starting_point import first_epoch, starting_side
 from astrocov.formats.reading import read
 from astrocov.scenario.model import FrameName, ManeuverTable
 from astrocov.scenario.settings import File, Positive, Sigmas, Table, Time, Triple

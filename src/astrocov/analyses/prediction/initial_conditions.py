@@ -16,15 +16,16 @@ from astrocov.astro.frames import GCRF
 from astrocov.astro.steps import steps_between
 from astrocov.astro.time import Epochs, Times
 from astrocov.dynamics.ensemble import Ensemble, draw_states
-from astrocov.dynamics.forces import Forces, dynamic_center
+from astrocov.dynamics.forces import FORCES_PREFIX, Forces, dynamic_center
 from astrocov.dynamics.noise import Noise
 from astrocov.dynamics.propagator import DEFAULT_TOLERANCE, Propagator
 from astrocov.ephemeris.assembly.states import MAX_COORDINATE_KM
 from astrocov.ephemeris.doubts import carry, rely_on, spacecraft_to_propagate
-from astrocov.ephemeris.ephemeris import Ephemeris, first_epoch, starting_side
+from astrocov.ephemeris.ephemeris import Ephemeris
 from astrocov.ephemeris.samples import Samples
 from astrocov.ephemeris.segment import Segment
 from astrocov.ephemeris.spacecraft import Maneuver
+from astrocov.ephemeris.starting_point import first_epoch, starting_side
 from astrocov.scenario.model import Model
 from astrocov.scenario.stored_state import StoredState, nominal_values
 from astrocov.support.arrays import STATE, STATE_SIZE, Floats
@@ -66,7 +67,16 @@ class InitialConditions:
                 tolerance = model.forces.tolerance_m / METRES_PER_KM
             if isinstance(noise, str):
                 noise = noise_named(noise, forces, EARTH, ephemeris.states[0])
-            return cls._of_estimate(estimate, ephemeris, span, start, forces, noise, initial_sigmas, tolerance)
+            return cls._of_estimate(
+                estimate,
+                ephemeris,
+                span=span,
+                start=start,
+                forces=forces,
+                noise=noise,
+                initial_sigmas=initial_sigmas,
+                tolerance=tolerance,
+            )
 
         epoch = first_epoch(ephemeris, start)
         rely_on(ephemeris, epoch, covariance=initial_sigmas is None, announce=True)
@@ -105,6 +115,7 @@ class InitialConditions:
         cls,
         estimate: StoredState,
         ephemeris: Ephemeris,
+        *,
         span: Span,
         start: Times | None,
         forces: Forces,
@@ -190,10 +201,10 @@ class InitialConditions:
     def _other_forces_sentences(self) -> list[str]:
         """The forces that one of our own files says it was made with, if they are not these."""
         present = self.propagator.forces.describe(self.propagator.center)[0]
-        stated = next((comment for comment in self.source.comments if comment.startswith("Forces: ")), present)
+        stated = next((comment for comment in self.source.comments if comment.startswith(FORCES_PREFIX)), present)
         if stated == present:
             return []
-        return [f"Not used: the forces that the file was made with, which are {stated.removeprefix('Forces: ')}"]
+        return [f"Not used: the forces that the file was made with, which are {stated.removeprefix(FORCES_PREFIX)}"]
 
     def _estimate_sentences(self) -> list[str]:
         """The values that an earlier fit has put in place of the model's own."""

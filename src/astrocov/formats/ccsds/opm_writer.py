@@ -8,9 +8,10 @@ from dataclasses import replace
 from astrocov.astro.local import LocalFrame, any_frame
 from astrocov.astro.time import Times
 from astrocov.dynamics.burns import propellant_used
-from astrocov.ephemeris.ephemeris import Ephemeris, first_epoch, starting_side
+from astrocov.ephemeris.ephemeris import Ephemeris
 from astrocov.ephemeris.samples import Samples
 from astrocov.ephemeris.spacecraft import Maneuver
+from astrocov.ephemeris.starting_point import first_epoch, starting_side
 from astrocov.formats.ccsds import writing
 from astrocov.formats.ccsds.syntax.message import COVARIANCE_UNITS, STATE_UNITS
 from astrocov.formats.ccsds.writing import Pairs, kvn_lines, number_text

@@ -139,7 +139,14 @@ def sieve(track: Track, within: float, sets: ElementSets) -> Candidates:
     states = _states_of_all([satellites[row] for row in kept], whole_days[first_nodes], fractions[first_nodes])
     relative = states - track.states[first_nodes]
     may_be_near = _may_be_near(
-        track, within, bounds, kept[:, None], first_nodes[:-1], width, relative[:, :-1], relative[:, 1:]
+        track,
+        within,
+        bounds,
+        rows=kept[:, None],
+        nodes=first_nodes[:-1],
+        width=width,
+        starts=relative[:, :-1],
+        stops=relative[:, 1:],
     )
     places, columns = np.nonzero(may_be_near)
     rows = kept[places]
@@ -155,7 +162,9 @@ def sieve(track: Track, within: float, sets: ElementSets) -> Candidates:
         nodes = np.concatenate([nodes, nodes + width])
         starts = np.concatenate([starts, middles])
         stops = np.concatenate([middles, stops])
-        may_be_near = _may_be_near(track, within, bounds, rows, nodes, width, starts, stops)
+        may_be_near = _may_be_near(
+            track, within, bounds, rows=rows, nodes=nodes, width=width, starts=starts, stops=stops
+        )
         rows = rows[may_be_near]
         nodes = nodes[may_be_near]
         starts = starts[may_be_near]
@@ -166,7 +175,7 @@ def sieve(track: Track, within: float, sets: ElementSets) -> Candidates:
 
 
 def _may_be_near(
-    track: Track, within: float, bounds: _Bounds, rows: Ints, nodes: Ints, width: int, starts: Floats, stops: Floats
+    track: Track, within: float, bounds: _Bounds, *, rows: Ints, nodes: Ints, width: int, starts: Floats, stops: Floats
 ) -> Mask:
     """The bound at the top of this module, for intervals of `width` steps with relative states at both ends."""
     h = width * track.step

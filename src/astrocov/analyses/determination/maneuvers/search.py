@@ -1,6 +1,6 @@
 """The search for manoeuvres that nobody declared.
 
-Each suspicion is tried in two runs. In the first its window is so wide that the orbits before and after are maneuvers
+Each suspicion is tried in two runs. In the first its window is so wide that the orbits before and after are found
 independently, which gives the burn. In the second the window is narrowed to the likely times and to the size of that
 burn. The suspicion stands if the tracking is then more likely than it was.
 """
@@ -48,7 +48,7 @@ _STEADY_NOISE_FACTORS = (1e-1, 1e-3, 1e-5)
 _MANEUVER_PRICE = 8.0  # in χ², for its free choice of a time
 
 
-class Found(NamedTuple):
+class Candidate(NamedTuple):
     """One manoeuvre, with what the filter needs in order to get through it."""
 
     wide: JumpWindow
@@ -79,7 +79,8 @@ class ManeuverSearch:
         if len(maneuvers) > 1:
             run, maneuvers = self._reconsidered(run, maneuvers)
         if maneuvers and not self._stand_out(run, maneuvers):
-            run, maneuvers = self.plain, []
+            run = self.plain
+            maneuvers = []
         locations = [_narrowed_location(each, self._detector(run)) for each in maneuvers]
         return self.with_end_widened(Search(run, locations))
 
@@ -91,9 +92,9 @@ class ManeuverSearch:
         epochs = self.plain.problem.observations.epochs
         return _MOST_AT_ONCE + int(_MOST_A_DAY * epochs[-1].seconds_since(epochs[0])[0] / SECONDS_PER_DAY)
 
-    def _try_suspicions(self) -> tuple[Run, list[Found]]:
+    def _try_suspicions(self) -> tuple[Run, list[Candidate]]:
         run = self.plain
-        maneuvers: list[Found] = []
+        maneuvers: list[Candidate] = []
         tried: list[JumpWindow] = []
         failures = 0
         while failures < _MOST_FAILED_TRIALS and len(tried) - failures <= self._most_maneuvers:
@@ -114,7 +115,7 @@ class ManeuverSearch:
                 run, maneuvers = trial
         return run, maneuvers
 
-    def _trial(self, run: Run, maneuvers: list[Found], suspicion: Suspicion) -> tuple[Run, list[Found]] | None:
+    def _trial(self, run: Run, maneuvers: list[Candidate], suspicion: Suspicion) -> tuple[Run, list[Candidate]] | None:
         """The run with one more manoeuvre and the list of all, if that is better. Windows that touch become one."""
         window = suspicion.window
         detector = self._detector(run)
@@ -140,11 +141,11 @@ class ManeuverSearch:
         assert candidate.location is not None
         if candidate.location.significance < _LEAST_SIGNIFICANCE:
             return None
-        all_found = sorted([*others, candidate], key=lambda each: each.wide.start_ns)
-        narrow_run = self._setup(narrow=all_found).run()
-        return (narrow_run, all_found) if narrow_run.misfit + _MANEUVER_PRICE < run.misfit else None
+        all_maneuvers = sorted([*others, candidate], key=lambda each: each.wide.start_ns)
+        narrow_run = self._setup(narrow=all_maneuvers).run()
+        return (narrow_run, all_maneuvers) if narrow_run.misfit + _MANEUVER_PRICE < run.misfit else None
 
-    def _acquired_after(self, run: Run, window: JumpWindow, statistic: float) -> Found:
+    def _acquired_after(self, run: Run, window: JumpWindow, statistic: float) -> Candidate:
         """Find the orbit after a window, from the filter's orbit before it and the window's noise."""
         problem = replace(run.problem, windows=(window,))
         first = problem.node_at(window.start_ns)
@@ -161,19 +162,19 @@ class ManeuverSearch:
         back[STATE, STATE] = np.linalg.inv(reference.transitions[-1, STATE, STATE])
         acquired = Acquisition(problem, last - 1, state, mapped(back, covariance), run.setup.gate).acquire()
         if acquired is None:
-            return Found(window, state, np.empty(0, dtype=np.intp), statistic)
-        return Found(window, acquired.reference, acquired.blind_outliers, statistic)
+            return Candidate(window, state, np.empty(0, dtype=np.intp), statistic)
+        return Candidate(window, acquired.reference, acquired.blind_outliers, statistic)
 
-    def _located(self, wide_run: Run, maneuver: Found, others: Sequence[Found]) -> Found:
+    def _located(self, wide_run: Run, candidate: Candidate, others: Sequence[Candidate]) -> Candidate:
         """Times are tried a little beyond the window too, but not as far as another window or the ends of the data."""
-        window = maneuver.wide
+        window = candidate.wide
         detector = self._detector(wide_run)
         room = detector.window_about(window.start_ns, window.stop_ns, window.velocity_sigma)
         start = max([room.start_ns, *(each.wide.stop_ns for each in others if each.wide.stop_ns <= window.start_ns)])
         stop = min([room.stop_ns, *(each.wide.start_ns for each in others if each.wide.start_ns >= window.stop_ns)])
-        return maneuver._replace(location=locate(wide_run, window, Epochs(np.array([start, stop]))))
+        return candidate._replace(location=locate(wide_run, window, Epochs(np.array([start, stop]))))
 
-    def _setup(self, narrow: Sequence[Found], wide: Sequence[Found] = ()) -> Setup:
+    def _setup(self, narrow: Sequence[Candidate], wide: Sequence[Candidate] = ()) -> Setup:
         """The plain setup, with a narrow window for some manoeuvres and a wide one for others."""
         setup = self.plain.setup
         problem = setup.problem
@@ -192,7 +193,7 @@ class ManeuverSearch:
             setup = setup.guided(node, reference).without(each.outliers).without(_outliers_after(setup, each, window))
         return replace(setup, problem=replace(problem, windows=tuple(windows)))
 
-    def _reconsidered(self, run: Run, maneuvers: list[Found]) -> tuple[Run, list[Found]]:
+    def _reconsidered(self, run: Run, maneuvers: list[Candidate]) -> tuple[Run, list[Candidate]]:
         """Locate each again, now that the others are known, and drop those that the others have made needless."""
         while maneuvers:
             try:
@@ -206,7 +207,7 @@ class ManeuverSearch:
             maneuvers = [each for each in maneuvers if each is not weakest]
         return self._setup(narrow=maneuvers).run(), maneuvers
 
-    def _stand_out(self, run: Run, maneuvers: list[Found]) -> bool:
+    def _stand_out(self, run: Run, maneuvers: list[Candidate]) -> bool:
         """Whether the manoeuvres are events, and not the largest of the errors that the model makes all the time."""
         if len(maneuvers) > self._most_maneuvers:
             return False
@@ -242,16 +243,16 @@ class ManeuverSearch:
         return Search(widened, search.locations, run.problem.observations.epochs[rows[[0, -1]]])
 
 
-def _outliers_after(setup: Setup, maneuvers: Found, narrow: JumpWindow) -> Ints:
+def _outliers_after(setup: Setup, candidate: Candidate, narrow: JumpWindow) -> Ints:
     """Among the observations between the ends of a narrow and a wide window, by the orbit that follows both."""
-    assert maneuvers.location is not None
+    assert candidate.location is not None
     problem = setup.problem
     ns = problem.nodes.ns[problem.measurement_nodes]
-    rows = np.flatnonzero((ns >= narrow.stop_ns) & (ns < maneuvers.wide.stop_ns))[:BLIND_ROWS]
+    rows = np.flatnonzero((ns >= narrow.stop_ns) & (ns < candidate.wide.stop_ns))[:BLIND_ROWS]
     if len(rows) == 0:
         return rows
-    states = np.tile(maneuvers.reference, (len(rows), 1))
-    states[:, : problem.dynamic_size] = maneuvers.location.after.states(Epochs(ns[rows]))
+    states = np.tile(candidate.reference, (len(rows), 1))
+    states[:, : problem.dynamic_size] = candidate.location.after.states(Epochs(ns[rows]))
     residuals, _ = problem.measure(states, rows)
     sizes = np.abs(residuals) / problem.observations.sigmas[rows]
     return rows[sizes > setup.gate * max(SIGMA_PER_MEDIAN * float(np.median(sizes)), 1.0)]
@@ -262,29 +263,29 @@ def _is_suspect_end(detector: Detector, rejected: RejectedRun) -> bool:
     return rejected.first > 0 and (rejected.last > rejected.first or detector.follows_gap(rejected.first))
 
 
-def _narrow_window(maneuvers: Found, detector: Detector) -> JumpWindow:
+def _narrow_window(candidate: Candidate, detector: Detector) -> JumpWindow:
     """From the last observation before the likely times to the first after them."""
-    assert maneuvers.location is not None
+    assert candidate.location is not None
     likely_start, likely_stop = np.clip(
-        maneuvers.location.maneuver.window.ns, maneuvers.wide.start_ns, maneuvers.wide.stop_ns
+        candidate.location.maneuver.window.ns, candidate.wide.start_ns, candidate.wide.stop_ns
     )
     first, last = detector.enclosing(likely_start, likely_stop)
-    last = min(last, int(np.searchsorted(detector.epochs_ns, maneuvers.wide.stop_ns)))
-    margin = 1.0 if maneuvers.location.is_determined else _UNDETERMINED_MARGIN
+    last = min(last, int(np.searchsorted(detector.epochs_ns, candidate.wide.stop_ns)))
+    margin = 1.0 if candidate.location.is_determined else _UNDETERMINED_MARGIN
     start_ns = int(detector.epochs_ns[min(first, last - 1)])
-    return JumpWindow(start_ns, int(detector.epochs_ns[last]), margin * maneuvers.location.velocity_sigma)
+    return JumpWindow(start_ns, int(detector.epochs_ns[last]), margin * candidate.location.velocity_sigma)
 
 
-def _narrowed_location(maneuvers: Found, detector: Detector) -> Location:
+def _narrowed_location(candidate: Candidate, detector: Detector) -> Location:
     """With the window in which the filter allows for it."""
-    assert maneuvers.location is not None
-    maneuver = replace(maneuvers.location.maneuver, window=_narrow_window(maneuvers, detector).span)
-    return maneuvers.location._replace(maneuver=maneuver)
+    assert candidate.location is not None
+    maneuver = replace(candidate.location.maneuver, window=_narrow_window(candidate, detector).span)
+    return candidate.location._replace(maneuver=maneuver)
 
 
-def _significance(maneuvers: Found) -> float:
-    assert maneuvers.location is not None
-    return maneuvers.location.significance
+def _significance(candidate: Candidate) -> float:
+    assert candidate.location is not None
+    return candidate.location.significance
 
 
 def _touch(first: JumpWindow, second: JumpWindow) -> bool:
