@@ -60,6 +60,35 @@ def test_filter_and_smoother_agree_with_filterpy(unscented):
         np.testing.assert_allclose(record.covariances[1:], p[:, :6, :6], atol=1e-9)
 
 
+@pytest.mark.parametrize("jump_node", [1, 17, NODES - 1])
+def test_the_adjoints_give_the_change_of_chi_square_for_a_jump(jump_node):
+    # All measurements at once have the residuals r and the covariance C. A jump d moves them by G d, so
+    # χ² = (r − G d)ᵀ C⁻¹ (r − G d) changes by dᵀ Gᵀ C⁻¹ G d − 2 rᵀ C⁻¹ G d.
+    problem = Linear()
+
+    def effect_of_a_change_at(first):
+        return np.vstack(
+            [
+                problem.partials @ np.linalg.matrix_power(problem.transition, node - first)
+                if node >= first
+                else np.zeros((2, SIZE))
+                for node in range(1, NODES)
+            ]
+        )
+
+    of_prior = effect_of_a_change_at(0)
+    r = problem.values[1:].ravel() - of_prior @ np.ones(SIZE)
+    C = of_prior @ of_prior.T + np.diag(problem.variances)
+    for node in range(1, NODES):
+        of_noise = effect_of_a_change_at(node)
+        C += of_noise @ problem.noise @ of_noise.T
+    G = effect_of_a_change_at(jump_node)[:, :6]
+
+    _, adjoints = run_filter(problem, np.ones(SIZE), np.eye(SIZE), gate=np.inf).smoothed_with_adjoints()
+    np.testing.assert_allclose(adjoints.vectors[jump_node], G.T @ np.linalg.solve(C, r), atol=1e-8)
+    np.testing.assert_allclose(adjoints.matrices[jump_node], G.T @ np.linalg.solve(C, G), atol=1e-8)
+
+
 def test_covariances_stay_definite_when_sigmas_span_twelve_orders():
     found = run_filter(Linear(1e-12), np.ones(SIZE), 1e12 * np.eye(SIZE), gate=np.inf)
     for record in (found.log.posteriors, found.smoothed()):
