@@ -7,7 +7,7 @@ from collections.abc import Iterator
 
 from astrocov.formats.ccsds.syntax.entries import BLOCK, ROWS
 from astrocov.formats.text.keywords import Entry
-from astrocov.formats.text.source import CORRECT_IT, chunks
+from astrocov.formats.text.source import CORRECT_IT, chunks, count_line_breaks
 from astrocov.support.errors import InputError, quoted
 
 # A line of data starts with an epoch or a number. Any other starts with a letter, or with # for a comment.
@@ -54,13 +54,13 @@ def entries(text: str, line: int = 1, *, blocks: bool = True) -> Iterator[Entry]
                 stop = _end_of_covariance_block(text, block_start)
                 for chunk in chunks(text, "\nEPOCH", block_start, stop):
                     yield Entry(BLOCK, chunk, line)
-                    line += chunk.count("\n")
+                    line += count_line_breaks(chunk)
         elif content:
             next_keyword = _NEXT_KEYWORD_LINE.search(text, stop)
             stop = next_keyword.start() if next_keyword else len(text)
             for chunk in chunks(text, "\n", position, stop):
                 yield Entry(ROWS, chunk, line)
-                line += chunk.count("\n")
+                line += count_line_breaks(chunk)
         position = stop + 1
         line += 1
 

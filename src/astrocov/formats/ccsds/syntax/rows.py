@@ -11,7 +11,7 @@ import numpy as np
 from astrocov.formats.text import units
 from astrocov.formats.text.keywords import Entry
 from astrocov.formats.text.numbers import at_line, number, numbers
-from astrocov.formats.text.source import CORRECT_IT, Source, numbered_lines
+from astrocov.formats.text.source import CORRECT_IT, Source, count_line_breaks, numbered_lines
 from astrocov.support.arrays import STATE_SIZE, Floats
 from astrocov.support.errors import InputError
 
@@ -144,7 +144,7 @@ def read_rows(table: Table, entry: Entry, wanted: list[str], counts: tuple[int, 
 def _regular_rows(text: str, counts: tuple[int, ...]) -> tuple[list[str], Floats] | None:
     """The labels and numbers of all rows at once, or None unless each line has the same number of plain numbers."""
     tokens = text.split()
-    line_count = text.strip().count("\n") + 1
+    line_count = count_line_breaks(text.strip()) + 1
     words_per_line, leftover = divmod(len(tokens), line_count)
     numbers_per_line = words_per_line - 1
     if leftover or numbers_per_line not in counts:

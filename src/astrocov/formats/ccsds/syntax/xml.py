@@ -10,7 +10,7 @@ from xml.parsers import expat
 
 from astrocov.formats.ccsds.syntax.entries import ROWS, XML_BLOCK
 from astrocov.formats.text.keywords import Entry
-from astrocov.formats.text.source import chunks
+from astrocov.formats.text.source import chunks, count_line_breaks
 from astrocov.support.errors import InputError
 
 MAX_DEPTH = 64
@@ -77,7 +77,9 @@ def _is_plain(text: str, start: int) -> bool:
 
 def _end_of_records(text: str, start: int, tag: str) -> int:
     """The end of the last record with this tag in the segment, or `start` if there is none."""
-    data_end = text.find("</data>", start)
+    # A single character is much faster to seek than a tag, and standard records hold no "d".
+    first_d = text.find("d", start)
+    data_end = text.find("</data>", max(first_d - len("</"), start))
     if data_end < 0:
         return start
     closing_tag = f"</{tag}>"
@@ -132,7 +134,7 @@ class _Reader:
         """An XML_BLOCK entry for each chunk of whole records. The parser does not see them."""
         for chunk in record_chunks:
             yield Entry(XML_BLOCK, chunk, self._next_line)
-            line_breaks = chunk.count("\n")
+            line_breaks = count_line_breaks(chunk)
             self._next_line += line_breaks
             self.unparsed_lines += line_breaks
 
