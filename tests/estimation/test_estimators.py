@@ -82,7 +82,7 @@ def test_the_adjoints_give_the_change_of_chi_square_for_a_jump(jump_node):
     for node in range(1, NODES):
         of_noise = effect_of_a_change_at(node)
         C += of_noise @ problem.noise @ of_noise.T
-    G = effect_of_a_change_at(jump_node)[:, :6]
+    G = effect_of_a_change_at(jump_node)[:, 3:6]
 
     _, adjoints = run_filter(problem, np.ones(SIZE), np.eye(SIZE), gate=np.inf).smoothed_with_adjoints()
     np.testing.assert_allclose(adjoints.vectors[jump_node], G.T @ np.linalg.solve(C, r), atol=1e-8)

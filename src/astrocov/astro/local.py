@@ -20,7 +20,7 @@ from typing import NamedTuple
 import numpy as np
 
 from astrocov.astro.frames import FRAME_NAMES, Frame, bare_name, state_map
-from astrocov.support.arrays import POSITION, VELOCITY, Floats, dot, norm, unit
+from astrocov.support.arrays import POSITION, VELOCITY, Floats, cross, dot, norm, unit
 from astrocov.support.errors import InputError, unknown_choice
 
 IN_TRACK = 1  # the index of the in-track axis in RTN
@@ -77,7 +77,7 @@ class LocalFrame:
         definition = _DEFINITIONS[self.kind]
         primary = _direction(states[..., definition.primary], fallback=_X_AXIS)
         normal = _orbit_normal(states, primary)
-        triad = np.stack([primary, np.cross(normal, primary), normal], axis=-2)
+        triad = np.stack([primary, cross(normal, primary), normal], axis=-2)
         if definition.from_triad is None:
             return triad
         return np.array(definition.from_triad) @ triad
@@ -92,7 +92,7 @@ class LocalFrame:
             return state_map(rotation)
         # Each axis e, which is a row of the rotation, changes at the rate ω × e.
         omega = self._angular_velocity(states, mu)
-        return state_map(rotation, np.cross(omega[:, None, :], rotation))
+        return state_map(rotation, cross(omega[:, None, :], rotation))
 
     def _angular_velocity(self, states: Floats, mu: float) -> Floats:
         """The (n, 3) angular velocity ω of the axes in rad/s, in two-body motion. It lies along h = r × v."""
@@ -104,7 +104,7 @@ class LocalFrame:
         else:
             # The velocity turns at ω = v × a / v², which with a = −μ r / r³ is μ h / (r³ v²).
             omega_per_h = mu / (norm(r) ** 3 * dot(v, v))
-        return np.cross(r, v) * omega_per_h[:, None]
+        return cross(r, v) * omega_per_h[:, None]
 
 
 RTN = LocalFrame("RTN")
@@ -121,10 +121,10 @@ def _orbit_normal(states: Floats, primary: Floats) -> Floats:
 
     A body at rest or in a straight fall has no orbit plane. Any direction perpendicular to `primary` then serves.
     """
-    normal = np.cross(states[..., POSITION], states[..., VELOCITY])
+    normal = cross(states[..., POSITION], states[..., VELOCITY])
     if not (norm(normal) > 0.0).all():
         least_parallel_axis = np.eye(3)[np.abs(primary).argmin(axis=-1)]
-        normal = _direction(normal, fallback=np.cross(primary, least_parallel_axis))
+        normal = _direction(normal, fallback=cross(primary, least_parallel_axis))
     return unit(normal)
 
 

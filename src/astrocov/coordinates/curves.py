@@ -214,7 +214,7 @@ class PropagatedTrajectory(Curve):
 
     def _cubics_at(self, cubics: Floats, u: Floats) -> tuple[Floats, Floats]:
         """The four coefficients of the cubic that covers each u, and the fraction x of its step."""
-        step_start = np.clip(np.floor(np.nan_to_num(u)), -self._middle, self._middle - 1)
+        step_start = np.fmin(np.fmax(np.floor(u), -self._middle), self._middle - 1)  # NaN takes the first step
         epoch_index = np.arange(len(u))[:, None]
         step_index = step_start.astype(np.intp) + self._middle
         # With the steps of all epochs in one row, a single index finds each cubic. That is much faster than two.

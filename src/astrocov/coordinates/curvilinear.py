@@ -10,7 +10,7 @@ from astrocov.astro.j2_gravity import Gravity
 from astrocov.coordinates.base import Coordinates
 from astrocov.coordinates.curves import Curve, OsculatingEllipse, PropagatedTrajectory
 from astrocov.coordinates.elements import require_ellipse
-from astrocov.support.arrays import POSITION, VELOCITY, Floats, dot, unit
+from astrocov.support.arrays import POSITION, VELOCITY, Floats, cross, dot, unit
 
 TANGENTIAL = 1  # the index of T in N, T, W
 
@@ -72,11 +72,11 @@ class Curvilinear(Coordinates):
     def _moving_frame(self, u: Floats) -> _MovingFrame:
         point = self._curve.at(u)
         tangential = unit(point.dr_du)
-        cross_track = unit(np.cross(point.r, point.dr_du))
+        cross_track = unit(cross(point.r, point.dr_du))
         return _MovingFrame(
             position=point.r,
             velocity=point.dr_du * point.du_dt[..., None],
-            normal=np.cross(tangential, cross_track),
+            normal=cross(tangential, cross_track),
             tangential=tangential,
             cross_track=cross_track,
         )

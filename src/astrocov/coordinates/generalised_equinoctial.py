@@ -33,7 +33,7 @@ from typing import TypeAlias
 import numpy as np
 
 from astrocov.astro.kepler import eccentric_anomaly
-from astrocov.support.arrays import POSITION, VELOCITY, Floats, dot, norm, unit
+from astrocov.support.arrays import POSITION, VELOCITY, Floats, cross, dot, norm, unit
 from astrocov.support.errors import InputError
 
 # U in km²/s² at (..., 3) positions in km. The perturbing acceleration is −∇U.
@@ -68,7 +68,7 @@ def elements_from_states(states: Floats, mu: float, potential: Potential) -> Flo
     """
     position = states[..., POSITION]
     velocity = states[..., VELOCITY]
-    angular_momentum = np.cross(position, velocity)
+    angular_momentum = cross(position, velocity)
     r = norm(position)
     r_dot = dot(position, velocity) / r
     U = potential(position)

@@ -18,7 +18,7 @@ from astrocov.ephemeris.ephemeris import Ephemeris
 from astrocov.ephemeris.findings import Finding
 from astrocov.ephemeris.segment import Segment
 from astrocov.estimation.problem import DivergenceError
-from astrocov.support.arrays import POSITION, STATE_SIZE, Floats, Ints
+from astrocov.support.arrays import POSITION, STATE_SIZE, Floats, Ints, distinct
 
 _IMPULSE_MARGIN = 1  # ns between an impulse and the node on each side of it
 
@@ -55,7 +55,7 @@ def nodes_for(propagator: Propagator, *wanted: Epochs) -> Epochs:
             burn_ends += [burn.start, burn.stop]
     impulses = _impulse_epochs(propagator).ns
     plain = Epochs.join([propagator.span, *burn_ends, *wanted]).ns
-    ns = np.unique(np.concatenate([plain, impulses - _IMPULSE_MARGIN, impulses + _IMPULSE_MARGIN]))
+    ns = distinct(np.concatenate([plain, impulses - _IMPULSE_MARGIN, impulses + _IMPULSE_MARGIN]))
 
     in_span = (ns >= start) & (ns <= stop)
     on_impulse = np.isin(ns, impulses) & (ns != stop)

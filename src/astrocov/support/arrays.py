@@ -42,6 +42,15 @@ def dot(a: Floats, b: Floats) -> Floats:
     return product
 
 
+def cross(a: Floats, b: Floats) -> Floats:
+    """The vector products a × b along the last axis. A call costs less than one of `np.cross`."""
+    product = np.empty(np.broadcast_shapes(a.shape, b.shape))
+    product[..., 0] = a[..., 1] * b[..., 2] - a[..., 2] * b[..., 1]
+    product[..., 1] = a[..., 2] * b[..., 0] - a[..., 0] * b[..., 2]
+    product[..., 2] = a[..., 0] * b[..., 1] - a[..., 1] * b[..., 0]
+    return product
+
+
 def norm(vectors: Floats) -> Floats:
     """The Euclidean norms |x| along the last axis."""
     return np.sqrt(dot(vectors, vectors))
@@ -62,6 +71,14 @@ def from_angles(longitudes: Floats, latitudes: Floats) -> Floats:
     y = cos_latitude * np.sin(longitudes)
     z = np.sin(latitudes)
     return np.stack([x, y, z], axis=-1)
+
+
+def distinct(values: Ints) -> Ints:
+    """The distinct values in ascending order. If they are nearly in order, this is much faster than `np.unique`."""
+    ordered = np.sort(values, kind="stable")
+    is_new = np.ones(len(ordered), dtype=bool)
+    is_new[1:] = ordered[1:] != ordered[:-1]
+    return ordered[is_new]
 
 
 def wrapped(angles: Floats) -> Floats:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, fields, replace
 import numpy as np
 
 from astrocov.astro.frames import EARTH_SPIN
-from astrocov.support.arrays import STATE_SIZE, VELOCITY, Floats, Ints, Mask
+from astrocov.support.arrays import STATE_SIZE, VELOCITY, Floats, Ints, Mask, cross
 from astrocov.tracking import troposphere
 from astrocov.tracking.light_time import Motion
 from astrocov.tracking.stations import EAST, NORTH, UP
@@ -65,12 +65,12 @@ class GroundEnds:
 
     def motion(self) -> Motion:
         """The stations as ends of light paths, with the centripetal acceleration a = ω × v."""
-        return Motion(self.states, np.cross(self._spins(), self.states[:, VELOCITY]))
+        return Motion(self.states, cross(self._spins(), self.states[:, VELOCITY]))
 
     def shifted(self, seconds: Floats) -> GroundEnds:
         """The stations a few seconds later. Each axis e of a horizon has turned by ω × e Δt."""
         turns = self._spins() * seconds[:, None]
-        horizons = self.horizons + np.cross(turns[:, None, :], self.horizons)
+        horizons = self.horizons + cross(turns[:, None, :], self.horizons)
         return replace(self, states=self.motion().states_at(seconds), horizons=horizons)
 
     def _spins(self) -> Floats:

@@ -114,7 +114,8 @@ class Volume:
     def squared_distances_of(self, values: Floats) -> Floats:
         """`squared_distances` of states whose (m, k, 6) coordinates α are known."""
         whitened_offsets = self.whitened(self.offsets_of(values))
-        return np.nan_to_num(dot(whitened_offsets, whitened_offsets), nan=np.inf, posinf=np.inf)
+        squared_distances = dot(whitened_offsets, whitened_offsets)
+        return np.where(np.isnan(squared_distances), np.inf, squared_distances)
 
     def sizes(self) -> Floats:
         """The (m,) sizes of the 95% volumes in Cartesian space, in km³ or in km⁶/s³.

@@ -57,15 +57,15 @@ class Log(NamedTuple):
 
 
 class Adjoints(NamedTuple):
-    """What the measurements from each node on say about a jump d of position and velocity just before it.
+    """What the measurements from each node on say about a jump d of the velocity just before it.
 
     The jump changes their χ² by dᵀ Λ d − 2 λᵀ d. These are the adjoint variables of Bryson and Frazier's smoother.
 
     Attributes
     ----------
-    vectors : (nodes, 6) array
+    vectors : (nodes, 3) array
         λ.
-    matrices : (nodes, 6, 6) array
+    matrices : (nodes, 3, 3) array
         Λ.
     """
 
@@ -75,7 +75,7 @@ class Adjoints(NamedTuple):
 
 def new_adjoints(nodes: int) -> Adjoints:
     """Zeros for so many nodes."""
-    return Adjoints(np.zeros((nodes, STATE_SIZE)), np.zeros((nodes, STATE_SIZE, STATE_SIZE)))
+    return Adjoints(vectors=np.zeros((nodes, 3)), matrices=np.zeros((nodes, 3, 3)))
 
 
 def new_record(nodes: int, size: int) -> Record:

@@ -21,7 +21,7 @@ from astrocov.estimation.kernels.matrices import (
     multiply_vector,
     triangularise,
 )
-from astrocov.support.arrays import Floats
+from astrocov.support.arrays import POSITION_SIZE, Floats
 
 
 class SquareRootEstimate(NamedTuple):
@@ -184,7 +184,7 @@ def smoother_update(estimate: SquareRootEstimate, C: Floats, Z: Floats, work: Wo
 def adjoint_terms(
     estimate: SquareRootEstimate, S_prior: Floats, vector: Floats, matrix: Floats, work: Workspace
 ) -> None:
-    """Fill in the parts of the adjoints λ and Λ that belong to position and velocity, from the smoother at one node.
+    """Fill in the parts of the adjoints λ and Λ that belong to velocity, from the smoother at one node.
 
         λ = (P⁻)⁻¹ (xˢ − x⁻)
         Λ = (P⁻)⁻¹ − (P⁻)⁻¹ Pˢ (P⁻)⁻¹
@@ -194,12 +194,12 @@ def adjoint_terms(
     dx, S = estimate
     n = len(S)
     size = len(vector)
-    # Row j of the block becomes column j of (P⁻)⁻¹, and row n + j that times Sˢ.
+    # Row j of the block becomes the column of (P⁻)⁻¹ for component j of the velocity, and row n + j that times Sˢ.
     block = work.block
     for j in range(size):
         column = block[j]
         for i in range(n):  # solve S⁻ w = eⱼ forwards
-            remainder = (1.0 if i == j else 0.0) - dot(S_prior[i], column, i)
+            remainder = (1.0 if i == POSITION_SIZE + j else 0.0) - dot(S_prior[i], column, i)
             column[i] = remainder / S_prior[i, i] if S_prior[i, i] != 0.0 else 0.0
         for i in range(n - 1, -1, -1):  # and then S⁻ᵀ c = w backwards
             remainder = column[i]
@@ -210,5 +210,5 @@ def adjoint_terms(
         multiply_transposed(S, column, block[n + j])
     for i in range(size):
         for j in range(i + 1):
-            matrix[i, j] = block[i, j] - dot(block[n + i], block[n + j], n)
+            matrix[i, j] = block[i, POSITION_SIZE + j] - dot(block[n + i], block[n + j], n)
             matrix[j, i] = matrix[i, j]

@@ -13,7 +13,7 @@ from astrocov.astro.time import Epochs
 from astrocov.dynamics.burns import execution_sigmas, impulse_directions
 from astrocov.ephemeris.spacecraft import Maneuver
 from astrocov.gaussian.matrices import mapped
-from astrocov.support.arrays import STATE, VELOCITY, Floats
+from astrocov.support.arrays import STATE, Floats
 
 
 def declared_maneuvers(run: Run) -> Iterator[EstimatedManeuver]:
@@ -45,8 +45,8 @@ def _impulse_errors(run: Run, burn: Maneuver, D: Floats, node: int) -> tuple[Flo
     """The errors are process noise of covariance Q. Smoothed, they are Q Dᵀ λ with the covariance Q − Q Dᵀ Λ D Q."""
     Q = np.diag(execution_sigmas(burn) ** 2)
     gain = Q @ D.T
-    errors = gain @ run.adjoints.vectors[node, VELOCITY]
-    return errors, Q - mapped(gain, run.adjoints.matrices[node, VELOCITY, VELOCITY])
+    errors = gain @ run.adjoints.vectors[node]
+    return errors, Q - mapped(gain, run.adjoints.matrices[node])
 
 
 def _thrust_errors(run: Run, node: int) -> tuple[Floats, Floats]:

@@ -19,7 +19,7 @@ from astrocov.analyses.determination.problem import JumpWindow
 from astrocov.astro.bodies import EARTH
 from astrocov.astro.calendar import SECOND
 from astrocov.astro.two_body import angular_rate
-from astrocov.support.arrays import POSITION, VELOCITY, Floats, Ints, Mask, dot, norm, runs
+from astrocov.support.arrays import POSITION, VELOCITY, Floats, Ints, Mask, distinct, dot, norm, runs
 from astrocov.tracking.passes import PASS_GAP
 
 # T passes this by chance at one node in 170,000. Neighbouring nodes are strongly correlated.
@@ -69,7 +69,7 @@ class Detector:
     def epochs_ns(self) -> Ints:
         """The distinct epochs at which the orbit is pinned down: the nodes of the observations, and a resumed start."""
         problem = self.run.problem
-        nodes = np.unique(problem.measurement_nodes)
+        nodes = distinct(problem.measurement_nodes)
         return problem.nodes.ns[np.append(0, nodes) if self.is_resumed else nodes]
 
     @cached_property
@@ -95,8 +95,8 @@ class Detector:
     @cached_property
     def statistics(self) -> Floats:
         """T at each node, which is zero where no jump can be told."""
-        vectors = self.run.adjoints.vectors[:, VELOCITY]
-        matrices = self.run.adjoints.matrices[:, VELOCITY, VELOCITY] + np.eye(3) / _JUMP_SIGMA**2
+        vectors = self.run.adjoints.vectors
+        matrices = self.run.adjoints.matrices + np.eye(3) / _JUMP_SIGMA**2
         T = dot(vectors, np.linalg.solve(matrices, vectors[..., None])[..., 0])
         ns = self.run.problem.nodes.ns
         return np.where((ns > self.epochs_ns[self._established]) & (ns <= self.epochs_ns[-1]), np.maximum(T, 0.0), 0.0)
