@@ -59,7 +59,7 @@ def propagated(states: Floats, seconds: Floats, mu: float) -> Floats:
 
     # √μ t = σ₀ χ² C + (1 − α r₀) χ³ S + r₀ χ, whose derivative by χ is the radius.
     n = _LAGUERRE_ORDER
-    chi = root_mu * seconds * np.where(alpha > 0.0, alpha, 0.5 / radius0)
+    chi = _starting_anomaly(root_mu * seconds, alpha, radius0)
     for _ in range(_MOST_ITERATIONS):
         z = alpha * chi**2
         C, S = stumpff(z)
@@ -80,6 +80,16 @@ def propagated(states: Floats, seconds: Floats, mu: float) -> Floats:
     positions = f[..., None] * r0 + g[..., None] * v0
     velocities = f_dot[..., None] * r0 + g_dot[..., None] * v0
     return np.concatenate([positions, velocities], axis=-1)
+
+
+def _starting_anomaly(root_mu_t: Floats, alpha: Floats, radius0: Floats) -> Floats:
+    """A first guess of χ, from dχ/dt = √μ / r."""
+    on_ellipse = root_mu_t * alpha
+    # On a hyperbola the radius grows, so χ = √(−a) ΔH grows only as the logarithm of a long time.
+    at_steady_radius = root_mu_t / (2.0 * radius0)
+    root_alpha = np.maximum(np.sqrt(np.abs(alpha)), np.finfo(float).eps)
+    on_hyperbola = np.arcsinh(root_alpha * at_steady_radius) / root_alpha
+    return np.where(alpha > 0.0, on_ellipse, on_hyperbola)
 
 
 def lambert_states(r1: Floats, r2: Floats, seconds: Floats | float, mu: float, revolutions: int = 0) -> Floats:
