@@ -12,7 +12,7 @@ from astrocov.astro.frames import ITRF
 from astrocov.tracking import troposphere
 from astrocov.tracking.measurements import Measurements
 from astrocov.tracking.observations import Kind, Observations
-from astrocov.tracking.stations import Site, Station
+from astrocov.tracking.stations import EAST, UP, Relaxation, Site, Station
 from astrocov.tracking.tides import tidal_displacement
 
 LIGHT = 299_792.458
@@ -127,3 +127,49 @@ def test_refraction_against_a_traced_ray(height, degrees):
 
     bend = quad(turning, height, 150.0)[0]
     assert troposphere.refraction(np.radians(degrees) - bend, height) == pytest.approx(bend, rel=0.012)
+
+
+@pytest.mark.parametrize("kind", [Kind.RANGE, Kind.RANGE_RATE, Kind.AZIMUTH, Kind.DECLINATION])
+def test_a_time_tag_that_is_late_gives_the_measurement_of_an_earlier_moment(kind):
+    state = overhead(1500.0)
+    late = 0.4
+
+    def true_value(seconds):
+        return predict(kind, propagated(state, seconds), seconds=seconds)[0]
+
+    blank = Observations.of(EPOCH, kind, 0.0, "A")
+    model = Measurements.of(blank, {"A": replace(VACUUM, time_bias=0.3)})
+    value = model.predict(state[None], time_errors=late - 0.3).values[0]
+    assert value - true_value(0.0) == pytest.approx(true_value(-late) - true_value(0.0), rel=1e-4)
+
+    slope = (true_value(-late - 0.05) - true_value(-late + 0.05)) / 0.1
+    assert model.time_partials(state[None], time_errors=late - 0.3)[0] == pytest.approx(slope, rel=1e-4)
+
+
+def test_a_late_time_tag_makes_a_range_depend_on_the_velocity():
+    state = overhead(1500.0)
+    model = Measurements.of(Observations.of(EPOCH, Kind.RANGE, 0.0, "A"), {"A": replace(VACUUM, time_bias=2.0)})
+    step = 0.01
+    differences = [
+        (model.predict((state + change)[None]).values[0] - model.predict((state - change)[None]).values[0]) / (2 * step)
+        for change in step * np.eye(6)[3:]
+    ]
+    assert model.predict(state[None]).partials[0, 3:] == pytest.approx(differences, rel=1e-4)
+
+
+def test_the_geometric_elevation_is_seen_from_the_station():
+    model = Measurements.of(Observations.of(EPOCH, Kind.RANGE, 0.0, "A"), {"A": VACUUM})
+    assert model.elevations(overhead(1500.0)[None])[0] == pytest.approx(np.arcsin(0.48))
+
+
+def test_post_seismic_motion_starts_at_the_earthquake_and_relaxes():
+    year = 365.25 * 86_400
+    earthquake_ns = int(EPOCH.ns[0])
+    logarithmic = Relaxation(earthquake_ns, EAST, amplitude=40e-6, time_constant=year, is_logarithmic=True)
+    exponential = Relaxation(earthquake_ns, UP, amplitude=-10e-6, time_constant=2 * year, is_logarithmic=False)
+    epochs = EPOCH.shifted([-year, 2 * year])
+
+    moved = replace(SITE, relaxations=(logarithmic, exponential)).fixed(epochs) - SITE.fixed(epochs)
+    before_mm, after_mm = 1e6 * moved @ SITE.horizon.T
+    assert before_mm == pytest.approx([0.0, 0.0, 0.0], abs=1e-5)
+    assert after_mm == pytest.approx([40 * np.log(3), 0.0, -10 * (1 - np.exp(-1))], abs=1e-5)

@@ -9,6 +9,7 @@ from dataclasses import dataclass, fields
 import numpy as np
 
 from astrocov.astro.bodies import BARYCENTER, EARTH, LIGHT_SPEED
+from astrocov.astro.j2_gravity import Gravity
 from astrocov.support.arrays import POSITION, STATE_SIZE, VELOCITY, Floats, Ints, Mask, groups
 from astrocov.support.errors import InputError, unknown_choice
 from astrocov.tracking import troposphere
@@ -39,6 +40,7 @@ from astrocov.tracking.stations import Station, elevation_sines
 
 _STANDARD_WAVELENGTH = 0.532  # µm
 _TIME_STEP = 0.01  # s, for central differences
+_J2_FIELD = Gravity(EARTH, pole=np.array([0.0, 0.0, 1.0]))  # the true pole is within a degree of GCRF's
 
 
 @dataclass(frozen=True, eq=False)
@@ -179,7 +181,7 @@ class Measurements:
         shifts = -(self.time_biases + time_errors)
         if not shifts.any():
             return self._predict_at_tags(states, self.ground)
-        shifted_states = Motion.in_orbit(states).states_at(shifts)
+        shifted_states = _moved_along_orbit(states, shifts)
         values, partials = self._predict_at_tags(shifted_states, self.ground.shifted(shifts))
         partials[:, VELOCITY] += partials[:, POSITION] * shifts[:, None]  # since r(t + Δt) = r + v Δt
         return Prediction(values, partials)
@@ -225,6 +227,15 @@ class Measurements:
         differences = observed - predicted
         whole_periods = np.nan_to_num(np.rint(differences / self.moduli) * self.moduli)
         return differences - whole_periods
+
+
+def _moved_along_orbit(states: Floats, seconds: Floats) -> Floats:
+    """The (n, 6) states some seconds later, under the acceleration of a point mass and J2 halfway there.
+
+    In a low orbit, J2 and the turning of gravity each change a range rate by some mm/s within a second.
+    """
+    halfway = states[:, POSITION] + states[:, VELOCITY] * seconds[:, None] / 2.0
+    return Motion(states, _J2_FIELD.acceleration(halfway)).states_at(seconds)
 
 
 def _transmit_frequencies(stated: Floats, station: Station) -> Floats:
