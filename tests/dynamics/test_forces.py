@@ -174,6 +174,28 @@ def test_radiation_pressure_through_eclipses():
     assert norm(end_position("radiation") - expected) < 3e-4 * norm(end_position("none") - expected)
 
 
+@pytest.mark.parametrize("solar_radii_off_axis", [0.0, 0.5, 1.0, 1.5, 2.5])
+@pytest.mark.parametrize("km_behind_the_moon", [300_000.0, 600_000.0])
+def test_radiation_pressure_in_the_moons_shadow(km_behind_the_moon, solar_radii_off_axis):
+    """The umbra ends some 370,000 km behind the Moon. Beyond that the eclipse is annular."""
+    sun = position_of(SUN, START)
+    moon = position_of(MOON, START)
+    axis = (moon - sun) / norm(moon - sun)
+    across = np.cross(axis, [0.0, 0.0, 1.0])
+    offset = solar_radii_off_axis * km_behind_the_moon * SUN.radius / norm(sun)
+    position = moon + km_behind_the_moon * axis + offset * across / norm(across)
+    velocity = MOON.state(START, EARTH)[0, 3:]
+
+    nodes = list(nodes_of(propagate("radiation", (*position, *velocity), span=10.0), every=5))
+    assert nodes
+    for node in nodes:
+        sun = position_of(SUN, node.epoch)
+        moon = position_of(MOON, node.epoch)
+        expected = textbook.shadow_function(SUN.radius, MOON.radius, sun - moon, node.r - moon)
+        unshaded = textbook.radiation_pressure(1.0, 1.4, 3.0 / 100.0, sun, node.r)
+        assert norm(node.perturbation) / norm(unshaded) == pytest.approx(expected, abs=0.01)
+
+
 @pytest.mark.parametrize("axes", ["RTN", "GCRF"])
 def test_empirical_acceleration(axes):
     components = np.array([1e-8, -3e-8, 2e-8])
