@@ -62,7 +62,11 @@ def _expand_newton_form(x: Floats, terms: Floats) -> None:
 
 def powers(x: Floats, count: int) -> Floats:
     """Return the (q, count) powers 1, x, x², ... of q abscissae."""
-    return np.vander(x, count, increasing=True)
+    # A power at a time, since `np.vander` runs along the short axis and is several times slower.
+    table = np.ones((count, len(x)))
+    for exponent in range(1, count):
+        table[exponent] = table[exponent - 1] * x
+    return np.ascontiguousarray(table.T)
 
 
 def evaluate(coefficients: Floats, rows: Ints, x: Floats) -> Floats:
