@@ -14,9 +14,9 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import fdtrc, gammainc, stdtrit
+from scipy.special import fdtrc, stdtrit
 
-from astrocov.gaussian.statistics import cramer_von_mises_p_value
+from astrocov.gaussian.statistics import chi_square_cdf, cramer_von_mises_p_value
 from astrocov.support.arrays import Floats, Ints
 
 FEWEST_BLOCKS = 3
@@ -118,7 +118,7 @@ class Distances:
         total = self._histograms.sum(axis=0)
         samples = np.vstack([total, total - self._histograms]) if self.blocks.count > 1 else total[None]
         w, G = _shares_and_distribution(samples)
-        F = self._chi_square_cdf(np.exp(_BINS - _SHIFTS[:, None]))
+        F = chi_square_cdf(np.exp(_BINS - _SHIFTS[:, None]), self.dimensions)
         costs = w @ (F**2).T - 2.0 * (w * G) @ F.T
 
         # A parabola through the least cost and its neighbours gives the minimum between grid points.
@@ -132,7 +132,7 @@ class Distances:
         """Against χ², once the sigmas are multiplied by `scale`."""
         total = self._histograms.sum(axis=0)
         w, G = _shares_and_distribution(total)
-        F = self._chi_square_cdf(np.exp(_BINS + self._log_median) / scale**2)
+        F = chi_square_cdf(np.exp(_BINS + self._log_median) / scale**2, self.dimensions)
         mean_square = float(w @ (F - G) ** 2)
         count = self.blocks.count
         if count < FEWEST_BLOCKS:
@@ -146,9 +146,6 @@ class Distances:
         with_few_blocks = fdtrc(_STATISTIC_DEGREES, _STATISTIC_DEGREES * (count - 1), statistic / _MEAN_STATISTIC)
         p_value = max(cramer_von_mises_p_value(statistic), float(with_few_blocks))
         return ChiSquareTest(statistic, p_value, np.sqrt(mean_square))
-
-    def _chi_square_cdf(self, values: Floats) -> Floats:
-        return gammainc(self.dimensions / 2.0, values / 2.0)
 
 
 def _shares_and_distribution(counts: Floats) -> tuple[Floats, Floats]:

@@ -192,7 +192,7 @@ def numbered_lines(text: str, first: int = 1) -> Iterator[tuple[int, str]]:
             stripped = content.strip()
             if stripped:
                 yield line, stripped
-        chunk_line += chunk.count("\n")
+        chunk_line += count_line_breaks(chunk)
 
 
 def count_line_breaks(text: str) -> int:

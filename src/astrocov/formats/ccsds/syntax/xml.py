@@ -126,7 +126,7 @@ class _Reader:
         """The entries of `text[start:stop]`, which is the next part of the document."""
         for chunk in chunks(text, "<", start, stop):
             self._parser.Parse(chunk, False)
-            self._next_line += chunk.count("\n")
+            self._next_line += count_line_breaks(chunk)
             yield from self._pending
             self._pending.clear()
 
